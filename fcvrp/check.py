@@ -1,0 +1,126 @@
+"""The judge. It works from the user's own numbers and shares no code with the solvers."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, localcontext
+from itertools import pairwise
+from numbers import Integral
+
+from pydantic import BaseModel, ConfigDict, computed_field
+
+from fcvrp.instance import Instance, counted, family_title, location_title
+
+_EXACT_DIGITS = 500  # enough to add any two floats that an instance admits
+
+
+class Verdict(BaseModel):
+    """The true cost of some routes, None if they cannot be driven, and all that is wrong."""
+
+    model_config = ConfigDict(frozen=True)
+
+    cost: float | None
+    violations: tuple[str, ...]
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def valid(self) -> bool:
+        """Whether there is no violation."""
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check(
+    instance: Instance, routes: Iterable[Iterable[int]], stated_cost: float | None = None
+) -> Verdict:
+    """Judge `routes`, depot left out. A `stated_cost` that is not their cost is a violation."""
+    given = [list(route) for route in routes]
+    customers = instance.customers
+    violations = []
+    known: list[list[int]] = []
+    for number, route in enumerate(given, 1):
+        known.append([])
+        for stop in route:
+            if isinstance(stop, int | Integral) and 1 <= stop <= customers:
+                known[-1].append(int(stop))
+            else:
+                violations.append(
+                    f"route {number} lists {stop!r}, but customers are numbered 1 to {customers}"
+                )
+    all_known = not violations
+
+    arcs = [arc for route in known if route for arc in pairwise([0, *route, 0])]
+    costs = [_arc_cost(instance, tail, head) for tail, head in arcs]
+    for (tail, head), arc_cost in zip(arcs, costs, strict=True):
+        if arc_cost == math.inf:
+            violations.append(
+                f"the arc from {location_title(instance, tail)} to "
+                f"{location_title(instance, head)} is forbidden"
+            )
+    cost = math.fsum(costs) if all_known and math.inf not in costs else None
+
+    violations += _visit_violations(instance, known)
+    violations += _load_violations(instance, known)
+    violations += _fleet_violations(instance, given)
+    if cost is not None and stated_cost is not None and not _agrees(stated_cost, cost):
+        violations.append(f"the stated cost is {stated_cost:.15g}, but the routes cost {cost:.15g}")
+    return Verdict(cost=cost, violations=tuple(violations))
+
+
+def _agrees(stated: float, cost: float) -> bool:
+    """A stated cost may be the true one rounded to the decimals that it shows, one at least."""
+    decimals = len(f"{Decimal(repr(float(stated))):f}".partition(".")[2])
+    return math.isclose(stated, cost, rel_tol=1e-12) or stated == round(cost, decimals)
+
+
+def _arc_cost(instance: Instance, tail: int, head: int) -> float:
+    if instance.costs is not None:
+        return float(instance.costs[tail, head])
+    assert instance.coords is not None
+    distance = math.dist(instance.coords[tail], instance.coords[head])
+    return math.floor(distance + 0.5) if instance.rounding == "nearest" else distance
+
+
+def _visit_violations(instance: Instance, routes: list[list[int]]) -> Iterator[str]:
+    visits = Counter(customer for route in routes for customer in route)
+    for customer, count in visits.items():
+        if count > 1:
+            yield f"{location_title(instance, customer)} is visited {count} times"
+    for index, family in enumerate(instance.families):
+        served = sum(member in visits for member in family.members)
+        if served != family.visits:
+            yield (
+                f"{family_title(instance, index)} needs {counted(family.visits, 'visit')}, "
+                f"but gets {served}"
+            )
+
+
+def _load_violations(instance: Instance, routes: list[list[int]]) -> list[str]:
+    demands = {}
+    for family in instance.families:
+        demands.update(dict.fromkeys(family.members, Decimal(repr(family.demand))))
+    capacity = Decimal(repr(instance.capacity))
+    with localcontext(prec=_EXACT_DIGITS):
+        loads = [sum((demands[customer] for customer in route), Decimal()) for route in routes]
+        return [
+            f"route {number} carries {load.normalize():f}, over the capacity of "
+            f"{capacity.normalize():f}"
+            for number, load in enumerate(loads, 1)
+            if load > capacity
+        ]
+
+
+def _fleet_violations(instance: Instance, routes: list[list[int]]) -> Iterator[str]:
+    for number, route in enumerate(routes, 1):
+        if not route:
+            yield f"route {number} is empty"
+    if instance.vehicles is None:
+        return
+    used = sum(bool(route) for route in routes)
+    if used > instance.vehicles or (instance.fleet == "exactly" and used < instance.vehicles):
+        yield (
+            f"the solution has {counted(used, 'route')}, but the fleet is "
+            f"{instance.fleet.replace('-', ' ')} {counted(instance.vehicles, 'vehicle')}"
+        )

@@ -1,0 +1,61 @@
+"""When to stop: at a wall-clock time, or on request from any thread."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class _Cancellation:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.requested = False
+        self.hooks: list[Callable[[], object]] = []
+
+
+class Deadline:
+    """Expires after `seconds`, or once it or a deadline made `within` it is cancelled."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._end = time.perf_counter() + seconds
+        self._cancellation = _Cancellation()
+
+    def remaining(self) -> float:
+        """Seconds left; infinite without a limit."""
+        if self._cancellation.requested:
+            return 0.0
+        return max(0.0, self._end - time.perf_counter())
+
+    def expired(self) -> bool:
+        """Whether to stop now."""
+        return self.remaining() == 0.0
+
+    def within(self, seconds: float) -> "Deadline":
+        """A deadline for a part of the work: in `seconds`, or with this one if that is sooner."""
+        part = Deadline(seconds)
+        part._end = min(part._end, self._end)
+        part._cancellation = self._cancellation
+        return part
+
+    def share(self, fraction: float, most: float = math.inf) -> "Deadline":
+        """A deadline after `fraction` of the remaining time, and `most` seconds at the latest."""
+        return self.within(min(self.remaining() * fraction, most))
+
+    def cancel(self) -> None:
+        """Expire now. Every call runs the hooks, in case their solver missed an earlier one."""
+        with self._cancellation.lock:
+            self._cancellation.requested = True
+            for hook in self._cancellation.hooks:
+                hook()
+
+    @contextmanager
+    def on_cancel(self, hook: Callable[[], object]) -> Iterator[None]:
+        """Let `cancel` call `hook`, for as long as the block runs."""
+        with self._cancellation.lock:
+            self._cancellation.hooks.append(hook)
+        try:
+            yield
+        finally:
+            with self._cancellation.lock:
+                self._cancellation.hooks.remove(hook)

@@ -1,0 +1,153 @@
+"""The problem as the user states it."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    field_validator,
+    model_validator,
+)
+
+from fcvrp.matrix import MAX_MAGNITUDE, CostMatrix, check_size, plain_number
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Real = Annotated[
+    float,
+    Field(allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE),
+    BeforeValidator(_not_boolean),
+    PlainSerializer(plain_number),
+]
+
+
+class Family(BaseModel):
+    """Customers of which exactly `visits` are served, each adding `demand` to its route's load."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    members: tuple[Whole, ...]
+    visits: Whole = Field(ge=0)
+    demand: Real = Field(ge=0)
+    name: str | None = None
+
+
+class Instance(BaseModel):
+    """A Family Capacitated Vehicle Routing Problem. Location 0 is the depot.
+
+    `costs` is a square matrix in which None or infinity forbids an arc; it is kept as a read-only
+    array with a zero diagonal. Without it, costs are the Euclidean distances between `coords`,
+    rounded as `rounding` says. `fleet` says whether `exactly` or `at-most` so many `vehicles`
+    serve customers; without `vehicles`, as many do as are useful.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format: Literal["fcvrp-instance/1"] = "fcvrp-instance/1"
+    name: str | None = None
+    capacity: Real = Field(ge=0)
+    vehicles: Whole | None = Field(default=None, ge=1)
+    fleet: Literal["exactly", "at-most"] = "exactly"
+    families: tuple[Family, ...]
+    labels: tuple[str, ...] | None = None
+    rounding: Literal["none", "nearest"] = "none"
+    coords: tuple[tuple[Real, Real], ...] | None = None
+    costs: CostMatrix | None = None
+
+    @property
+    def customers(self) -> int:
+        """How many customers there are; they are numbered from 1."""
+        return len(self.coords or () if self.costs is None else self.costs) - 1
+
+    @field_validator("coords", mode="before")
+    @classmethod
+    def _check_coords_size(cls, coords: Any) -> Any:
+        if isinstance(coords, list | tuple | np.ndarray):
+            check_size(len(coords))
+        return coords
+
+    @model_validator(mode="after")
+    def _check_locations(self) -> Self:
+        if self.customers < 0:
+            raise ValueError("give costs or coords, with the depot as location 0")
+        for field, values in ("coords", self.coords), ("labels", self.labels):
+            if values is not None and len(values) != self.customers + 1:
+                raise ValueError(
+                    f"{field} has {len(values)} entries, but there are {self.customers + 1} "
+                    "locations, depot included"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_families(self) -> Self:
+        owners: dict[int, str] = {}
+        customers = self.customers
+        for index, family in enumerate(self.families):
+            title = family_title(self, index)
+            for member in family.members:
+                if not 1 <= member <= customers:
+                    raise ValueError(
+                        f"{title} lists {member}, but customers are numbered 1 to {customers}"
+                    )
+                if member in owners:
+                    raise ValueError(
+                        f"{location_title(self, member)} is listed twice: in {owners[member]} "
+                        f"and in {title}"
+                    )
+                owners[member] = title
+            if family.visits > len(family.members):
+                raise ValueError(
+                    f"{title} needs {family.visits} visits, but has only "
+                    f"{counted(len(family.members), 'member')}"
+                )
+        for customer in range(1, customers + 1):
+            if customer not in owners:
+                raise ValueError(f"{location_title(self, customer)} is in no family")
+        return self
+
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(value for field, value in self if field != "costs")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return self._identity() == other._identity() and np.array_equal(
+            np.asarray(self.costs), np.asarray(other.costs)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Validating again makes the unpickled matrix read-only.
+        return type(self).model_validate, (dict(self),)
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self.__copy__()
+
+
+def family_title(instance: Instance, index: int) -> str:
+    """How messages refer to the family at `index`."""
+    name = instance.families[index].name
+    return f"family {name!r}" if name else f"family {index + 1}"
+
+
+def location_title(instance: Instance, location: int) -> str:
+    """How messages refer to a location."""
+    title = f"customer {location}" if location else "the depot"
+    return f"{title} ({instance.labels[location]})" if instance.labels else title
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 route`, `2 routes`."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,0 +1,59 @@
+"""How every SCIP model is created, solved and freed."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+from pyscipopt import Model
+
+from fcvrp.deadline import Deadline
+
+Callback = TypeVar("Callback", bound=Callable[..., Any])
+
+
+@contextmanager
+def scip_model(seed: int = 0) -> Iterator[Model]:
+    """A fresh, silent, single-threaded model that is freed when the block ends."""
+    model = Model()
+    model.data = []  # exceptions from callbacks
+    try:
+        model.hideOutput()
+        model.setParam("misc/catchctrlc", False)
+        model.setParam("randomization/randomseedshift", seed % 2**30)
+        yield model
+    finally:
+        model.free()
+
+
+def optimize(model: Model, deadline: Deadline) -> str:
+    """Solve until done or `deadline`, without the GIL, and return SCIP's status."""
+    if math.isfinite(remaining := deadline.remaining()):
+        model.setParam("limits/time", remaining)
+    with deadline.on_cancel(model.interruptSolve):
+        model.optimizeNogil()
+    if model.data:
+        raise model.data[0]
+    return str(model.getStatus())
+
+
+def guarded(fallback: Any) -> Callable[[Callback], Callback]:
+    """Make an exception in a plugin's callback, which SCIP would swallow, end `optimize`.
+
+    SCIP gets `fallback` as the callback's answer.
+    """
+
+    def decorate(callback: Callback) -> Callback:
+        @functools.wraps(callback)
+        def guard(plugin: Any, *arguments: Any, **keywords: Any) -> Any:
+            try:
+                return callback(plugin, *arguments, **keywords)
+            except BaseException as error:
+                plugin.model.data.append(error)
+                plugin.model.interruptSolve()
+                return fallback
+
+        return cast(Callback, guard)
+
+    return decorate
