@@ -3,6 +3,20 @@
 from fcvrp.check import check
 from fcvrp.errors import InputError, InputWarning, Interrupted
 from fcvrp.instance import Family, Instance
-from fcvrp.result import Result
+from fcvrp.parameters import GtsParameters
+from fcvrp.result import Progress, Result
+from fcvrp.solver import gap, solve
 
-__all__ = ["Family", "InputError", "InputWarning", "Instance", "Interrupted", "Result", "check"]
+__all__ = [
+    "Family",
+    "GtsParameters",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "check",
+    "gap",
+    "solve",
+]

@@ -31,7 +31,7 @@ def euclidean(coords: Sequence[tuple[float, float]], nearest: bool) -> NDArray[n
         np.sqrt((x - x[origin]) ** 2 + (y - y[origin]) ** 2, out=row)
         if nearest:
             # At a half the last bit decides, so take the most accurate distance there.
-            for target in np.flatnonzero(np.abs(row - np.floor(row) - 0.5) < 1e-9):
+            for target in np.flatnonzero(np.abs(row - np.floor(row) - 0.5) < 1e-9).tolist():
                 row[target] = math.dist(coords[origin], coords[target])
             np.floor(row + 0.5, out=row)
     return distances

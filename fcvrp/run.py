@@ -50,6 +50,7 @@ class Run:
         self.max_iterations = max_iterations
         self.time_limit = time_limit
         self.routes: Routes | None = None
+        self.searched_routes: Routes | None = None  # the best before an exact method began
         self.cost = math.inf
         self.bound = -math.inf
         self.infeasibility: str | None = None

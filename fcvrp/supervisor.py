@@ -18,7 +18,8 @@ def in_background(work: Callable[[], None]) -> Future[None]:
 
     def attempt() -> None:
         try:
-            outcome.set_result(work())
+            work()
+            outcome.set_result(None)
         except BaseException as error:
             outcome.set_exception(error)
 

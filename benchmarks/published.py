@@ -1,0 +1,47 @@
+"""The public benchmark sets, found through FCVRP_DATA, and their published costs."""
+
+import csv
+import os
+import re
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Benchmark(NamedTuple):
+    """An instance file and the best cost that has been published for it."""
+
+    name: str
+    path: Path
+    published: float
+
+
+def data_folder() -> Path:
+    """The folder that FCVRP_DATA names."""
+    if not os.environ.get("FCVRP_DATA"):
+        sys.exit("Set FCVRP_DATA to the folder of public benchmarks; see docs/benchmarks.md.")
+    return Path(os.environ["FCVRP_DATA"])
+
+
+def benchmarks(selection: str) -> list[Benchmark]:
+    """The instances of a set, in the order of their names.
+
+    A set is `classic`, `large`, `cvrp` or `gvrp`. The first two may end in `-symmetric` or
+    `-asymmetric`.
+    """
+    folder, _, kind = selection.partition("-")
+    if folder in ("cvrp", "gvrp"):
+        files = sorted((data_folder() / folder).glob("*.vrp"))
+        return [Benchmark(path.stem, path, _stated_cost(path)) for path in files]
+    prefix = {"": "fcvrp_", "symmetric": "fcvrp_P", "asymmetric": "fcvrp_A"}[kind]
+    root = data_folder() / "fcvrp"
+    with (root / "best_known.csv").open() as table:
+        return sorted(
+            Benchmark(row["name"], root / folder / f"{row['name']}.txt", float(row["cost"]))
+            for row in csv.DictReader(table)
+            if row["set"] == folder and row["name"].startswith(prefix)
+        )
+
+
+def _stated_cost(instance: Path) -> float:
+    return float(re.findall(r"Cost:? *(\d+)", instance.with_suffix(".sol").read_text())[0])

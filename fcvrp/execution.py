@@ -1,0 +1,107 @@
+"""What every solve goes through: checks of its options, compilation and supervision."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from fcvrp.check import check
+from fcvrp.diagnosis import plain_infeasibility
+from fcvrp.errors import InputError, Interrupted
+from fcvrp.instance import Instance
+from fcvrp.result import Progress, Result
+from fcvrp.run import Run
+from fcvrp.supervisor import in_background, supervise
+
+_MAX_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a method does, what it compiles first, and how long it runs if no limit is given."""
+
+    work: Callable[[Run], None]
+    compilers: Sequence[Callable[[], None]]
+    default_seconds: float = math.inf
+
+
+def execute(
+    instance: Instance,
+    name: str,
+    method: Method,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iterations: int | None = None,
+    initial: Iterable[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Check the options, compile, and run `method` under supervision."""
+    _require_instance(instance)
+    if max_iterations is not None:
+        max_iterations = _whole("max_iterations", max_iterations, 0, 2**62)
+    if time_limit is None:
+        time_limit = method.default_seconds if max_iterations is None else math.inf
+    elif isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit >= 0:
+        raise InputError(f"the time limit must be a number of seconds, not {time_limit!r}")
+    seed = _whole("the seed", seed, 0, 2**64 - 1)
+    threads = _whole("threads", _available_cores() if threads is None else threads, 1, _MAX_THREADS)
+    start = None if initial is None else valid_routes(instance, initial, "the initial solution")
+
+    def new_run() -> Run:
+        run = Run(instance, float(time_limit), seed, threads, max_iterations)
+        run.offer(start or [])  # no routes at all solve an instance without visits
+        return run
+
+    def compile_all() -> None:
+        for compile_kernels in method.compilers:
+            compile_kernels()
+
+    run = None
+    try:
+        run = new_run()
+        run.infeasibility = plain_infeasibility(instance)
+        if not run.finished:
+            in_background(compile_all).result()
+            run = new_run()  # the clock starts after compilation
+        supervise(run, lambda: None if run.finished else method.work(run), on_progress)
+    except KeyboardInterrupt:
+        raise Interrupted((run or new_run()).result(name)) from None
+    return run.result(name)
+
+
+def _require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; fcvrp.read opens a file"
+        )
+
+
+def valid_routes(
+    instance: Instance, routes: Iterable[Iterable[int]], title: str
+) -> list[list[int]]:
+    """`routes` as lists; an InputError that begins with `title` if the checker refuses them."""
+    _require_instance(instance)
+    try:
+        lists = [list(route) for route in routes]
+    except TypeError:
+        raise InputError(f"{title} must be a list of routes, each a list of customers") from None
+    if violations := check(instance, lists).violations:
+        more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
+        raise InputError(f"{title} is not valid: {'; '.join(violations[:3])}{more}")
+    return lists
+
+
+def _whole(title: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{title} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{title} must be at most {most}, not {value}")
+    return int(value)
+
+
+def _available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MAX_THREADS)

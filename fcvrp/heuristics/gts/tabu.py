@@ -1,0 +1,206 @@
+"""Guided tabu search: the paper's Algorithm 2."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.gts.moves import (
+    CROSS,
+    IN_OUT,
+    RELOCATE,
+    REVERSE,
+    SWAP,
+    Metric,
+    Tour,
+    apply,
+    arc_count,
+    changed_arcs,
+    fits,
+    index_tour,
+    measure,
+    new_metric,
+    new_tour,
+    price,
+)
+from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.randomness import RandomState, below, uniform
+from fcvrp.jit import entry, int64, kernel
+
+_NOISE = 1e-6  # cost changes below this are rounding errors
+_ITERATION, _NON_IMPROVING = range(2)
+
+Move = tuple[float, int, int, int]  # its price, kind, i and j
+
+
+class Rules(NamedTuple):
+    """The parameters of one cycle."""
+
+    max_non_improving: int
+    promise_period: int
+    in_out_probability: float
+    guided_probability: float
+    penalty_weight: float
+    penalized_arcs: int
+
+
+class Cycle(NamedTuple):
+    """The state of one cycle."""
+
+    tour: Tour
+    true: Metric
+    guided: Metric
+    promises: NDArray[np.float64]  # the cost to beat for an arc to return
+    penalties: NDArray[np.int32]
+    urgency: NDArray[np.float64]  # scratch for ranking arcs
+    best: Nodes
+    counters: NDArray[np.int64]
+
+
+def new_cycle(network: Network, stops: Nodes) -> Cycle:
+    """A cycle that starts from the giant tour `stops`."""
+    costs = network.costs
+    return Cycle(
+        tour=new_tour(stops, len(costs)),
+        true=new_metric(costs, len(stops)),
+        guided=new_metric(costs.copy(), len(stops)),
+        promises=np.full(costs.shape, np.inf),
+        penalties=np.zeros(costs.shape, dtype=np.int32),
+        urgency=np.zeros(len(stops) - 1),
+        best=stops.copy(),
+        counters=np.zeros(2, dtype=np.int64),
+    )
+
+
+@kernel
+def _keeps_promises(cycle: Cycle, cost: float, kind: int, i: int, j: int) -> bool:
+    _, tails, heads = changed_arcs(cycle.tour.stops, kind, i, j)
+    new_cost = cost + price(cycle.true, cycle.tour.stops, kind, i, j) + _NOISE
+    promise = np.inf
+    for arc in range(arc_count(kind, i, j)):
+        promise = min(promise, cycle.promises[tails[arc], heads[arc]])
+    return new_cost < promise
+
+
+@kernel
+def _best_move(
+    network: Network, cycle: Cycle, metric: Metric, operator: int, cost: float, limit: float
+) -> Move:
+    """The operator's cheapest admissible move below `limit`; its kind is -1 if there is none."""
+    tour, stops, arcs = cycle.tour, cycle.tour.stops, len(cycle.tour.stops) - 1
+    best = (limit, -1, 0, 0)
+    for i in range(arcs):
+        if operator == REVERSE:
+            end = int64(tour.route_end[i])
+            for j in range(i + 2, end):
+                change = price(metric, stops, REVERSE, i, j)
+                if change < best[0] and _keeps_promises(cycle, cost, REVERSE, i, j):
+                    best = (change, REVERSE, i, j)
+            for j in range(end, arcs):
+                change = price(metric, stops, CROSS, i, j)
+                if (
+                    change < best[0]
+                    and fits(network, tour, CROSS, i, j)
+                    and stops[i] != stops[j]  # else whole routes would merely trade places
+                    and stops[i + 1] != stops[j + 1]
+                    and _keeps_promises(cycle, cost, CROSS, i, j)
+                ):
+                    best = (change, CROSS, i, j)
+        elif stops[i] == 0:
+            continue
+        elif operator == RELOCATE:
+            alone = stops[i - 1] == stops[i + 1]
+            for j in range(arcs):
+                change = price(metric, stops, RELOCATE, i, j)
+                if (
+                    change < best[0]
+                    and not i - 1 <= j <= i
+                    and not (alone and stops[j] == stops[j + 1])
+                    and fits(network, tour, RELOCATE, i, j)
+                    and _keeps_promises(cycle, cost, RELOCATE, i, j)
+                ):
+                    best = (change, RELOCATE, i, j)
+        elif operator == SWAP:
+            for j in range(i + 1, arcs):
+                change = price(metric, stops, SWAP, i, j)
+                if (
+                    change < best[0]
+                    and stops[j] != 0
+                    and fits(network, tour, SWAP, i, j)
+                    and _keeps_promises(cycle, cost, SWAP, i, j)
+                ):
+                    best = (change, SWAP, i, j)
+        else:
+            family = network.family_of[stops[i]]
+            for slot in range(network.family_start[family], network.family_start[family + 1]):
+                j = int64(network.members[slot])
+                if not tour.served[j]:
+                    change = price(metric, stops, IN_OUT, i, j)
+                    if change < best[0] and _keeps_promises(cycle, cost, IN_OUT, i, j):
+                        best = (change, IN_OUT, i, j)
+    return best
+
+
+@kernel
+def _penalize(cycle: Cycle, rules: Rules) -> None:
+    """Make the tour's dearest arcs dearer, sparing those that were penalized often."""
+    stops, urgency = cycle.tour.stops, cycle.urgency
+    for arc in range(len(urgency)):
+        urgency[arc] = cycle.true.leaving[arc] / (1 + cycle.penalties[stops[arc], stops[arc + 1]])
+    for _ in range(rules.penalized_arcs):
+        chosen = 0
+        for arc in range(len(urgency)):
+            if urgency[arc] > urgency[chosen]:
+                chosen = arc
+        urgency[chosen] = -1.0
+        tail, head = stops[chosen], stops[chosen + 1]
+        cycle.penalties[tail, head] += 1
+        factor = 1 + rules.penalty_weight * cycle.penalties[tail, head]
+        cycle.guided.costs[tail, head] = cycle.true.costs[tail, head] * factor
+
+
+@kernel
+def _forget_promises(promises: NDArray[np.float64]) -> None:
+    for tail in range(len(promises)):
+        for head in range(len(promises)):
+            promises[tail, head] = np.inf
+
+
+@entry
+def advance(
+    network: Network, cycle: Cycle, rules: Rules, random: RandomState, iterations: int
+) -> int:
+    """Run up to `iterations`, and return how many ran: fewer means that the cycle has ended."""
+    tour, stops, counters = cycle.tour, cycle.tour.stops, cycle.counters
+    best_cost = measure(cycle.true, cycle.best)
+    cost = measure(cycle.true, stops)
+    for done in range(iterations):
+        if counters[_NON_IMPROVING] > rules.max_non_improving:
+            return done
+        index_tour(network, tour)
+        guided = uniform(random) < rules.guided_probability
+        operator = IN_OUT if uniform(random) < rules.in_out_probability else below(random, 3)
+        metric, limit = cycle.true, network.forbidden / 2
+        if guided:
+            metric, limit = cycle.guided, -_NOISE
+            measure(metric, stops)
+
+        _, kind, i, j = _best_move(network, cycle, metric, operator, cost, limit)
+        if kind >= 0:
+            removed, _, _ = changed_arcs(stops, kind, i, j)
+            for arc in range(arc_count(kind, i, j)):
+                cycle.promises[stops[removed[arc]], stops[removed[arc] + 1]] = cost
+            apply(tour, kind, i, j)
+            cost = measure(cycle.true, stops)
+        elif guided:
+            _penalize(cycle, rules)
+
+        counters[_ITERATION] += 1
+        counters[_NON_IMPROVING] += 1
+        if cost < best_cost - _NOISE:
+            best_cost, counters[_NON_IMPROVING] = cost, 0
+            for position in range(len(stops)):
+                cycle.best[position] = stops[position]
+        if counters[_NON_IMPROVING] == 0 or counters[_ITERATION] % rules.promise_period == 0:
+            _forget_promises(cycle.promises)
+    return iterations

@@ -1,0 +1,58 @@
+"""Small binary programs that a search solves many times, for a good answer soon."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+from fcvrp.deadline import Deadline
+from fcvrp.models.scip import optimize, scip_model
+
+Choice = TypeVar("Choice")
+
+_NODE_LIMIT = 200
+
+
+class Option(NamedTuple):
+    """A binary variable: its cost, and its coefficient in each row that it appears in."""
+
+    cost: float
+    terms: Iterable[tuple[Hashable, float]]
+
+
+def choose(
+    options: Mapping[Choice, Option],
+    rows: Mapping[Hashable, tuple[float, float]],
+    deadline: Deadline,
+) -> Sequence[Choice] | None:
+    """The cheapest set of options found that keeps each row between its two limits."""
+    with scip_model() as model:
+        _set_for_speed(model)
+        variables, terms = {}, defaultdict(list)
+        for choice, option in options.items():
+            if deadline.expired():
+                return None
+            variables[choice] = variable = model.addVar(vtype="B", obj=option.cost)
+            for row, coefficient in option.terms:
+                terms[row].append(variable if coefficient == 1 else coefficient * variable)
+        for row, (low, high) in rows.items():
+            if row in terms:
+                model.addCons(low <= (quicksum(terms[row]) <= high))
+            elif not low <= 0 <= high:
+                return None
+        optimize(model, deadline)
+        if not model.getNSols():
+            return None
+        best = model.getBestSol()
+        return [choice for choice, variable in variables.items() if best[variable] > 0.5]
+
+
+def _set_for_speed(model: Model) -> None:
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParam("branching/pscost/priority", 10**6)
+    model.setParam("conflict/enable", False)
+    # Unlike a time limit, this one gives the same answer on every machine.
+    model.setParam("limits/totalnodes", _NODE_LIMIT)

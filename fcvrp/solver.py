@@ -1,0 +1,134 @@
+"""`solve` and `gap`: the one place that joins heuristics and models."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from fcvrp.check import check
+from fcvrp.errors import InputError, Interrupted
+from fcvrp.execution import Method, execute, valid_routes
+from fcvrp.heuristics import portfolio
+from fcvrp.heuristics.gts import framework
+from fcvrp.instance import Instance
+from fcvrp.parameters import GtsParameters
+from fcvrp.result import GapResult, Progress, Result
+from fcvrp.run import Run, Search
+
+_DEFAULT_SECONDS = 10.0
+_LARGE_PRESET_SECONDS = 3600.0
+
+
+def seeded_search(run: Run) -> Search:
+    """The search, after it has given `run` a first solution in a small share of the time."""
+    search = portfolio.make_search(run)
+    deadline = run.deadline.share(0.2, most=2)
+    run.offer(search.improve(run.routes or [], deadline) or [])
+    return search
+
+
+def _gts(parameters: GtsParameters) -> Method:
+    endless = parameters.preset == "large" and parameters.max_restarts is None
+    return Method(
+        work=lambda run: framework.Matheuristic(run, parameters).search(),
+        compilers=[framework.compile_kernels],
+        default_seconds=_LARGE_PRESET_SECONDS if endless else math.inf,
+    )
+
+
+METHODS = {
+    "auto": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
+    "heuristic": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
+    "gts": _gts(GtsParameters()),
+}
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iterations: int | None = None,
+    initial: Iterable[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    parameters: GtsParameters | None = None,
+) -> Result:
+    """Solve `instance`, and return the best answer found with what is proven about it.
+
+    Args:
+        method: `auto`, `heuristic`, `exact`, or an algorithm's name.
+        time_limit: Wall-clock seconds, without one-time compilation. If neither this nor
+            `max_iterations` is given, the method's own rule applies.
+        seed: With the same `threads` and `max_iterations`, a seed gives the same routes.
+        threads: How many searches run side by side; by default, one for each available core.
+        max_iterations: The iterations of each search, and the nodes of an exact method.
+        initial: A valid solution to start from. The answer is never worse.
+        on_progress: Called in the caller's thread whenever the cost or the bound has improved.
+        parameters: The settings of `gts`.
+
+    Raises:
+        InputError: An argument is unusable.
+        Interrupted: On Ctrl-C, with the best answer so far.
+    """
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    if parameters is not None and not isinstance(parameters, GtsParameters):
+        raise InputError(f"parameters must be GtsParameters, not {type(parameters).__name__}")
+    if parameters is not None and method != "gts":
+        raise InputError(f"presets and parameters belong to the method 'gts', not to {method!r}")
+    return execute(
+        instance,
+        method,
+        METHODS[method] if parameters is None else _gts(parameters),
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        max_iterations=max_iterations,
+        initial=initial,
+        on_progress=on_progress,
+    )
+
+
+def gap(
+    instance: Instance,
+    *,
+    solution: Iterable[Iterable[int]] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iterations: int | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> GapResult:
+    """Run `auto`, and set the search's cost, or that of a given `solution`, against the bound.
+
+    The other arguments are those of `solve`.
+    """
+    routes = None if solution is None else valid_routes(instance, solution, "the solution")
+    runs: list[Run] = []
+
+    def work(run: Run) -> None:
+        runs.append(run)
+        auto.work(run)
+
+    def compared(result: Result) -> GapResult:
+        searched = routes or (runs[0].searched_routes if runs else None)
+        cost = check(instance, searched).cost if searched else result.cost
+        return GapResult(**dict(result), heuristic_cost=cost)
+
+    auto = METHODS["auto"]
+    try:
+        return compared(
+            execute(
+                instance,
+                "auto",
+                Method(work, auto.compilers, auto.default_seconds),
+                time_limit=time_limit,
+                seed=seed,
+                threads=threads,
+                max_iterations=max_iterations,
+                initial=routes,
+                on_progress=on_progress,
+            )
+        )
+    except Interrupted as interruption:
+        raise Interrupted(compared(interruption.result)) from None
