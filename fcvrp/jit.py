@@ -34,6 +34,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+@kernel
+def unsigned(index: int) -> int:
+    """`index`, marked as not negative, which spares each array access a test."""
+    return index & 0x7FFFFFFF
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     compiled = numba.njit(**_OPTIONS)(function)

@@ -11,6 +11,8 @@ from fcvrp.models.scip import optimize, scip_model
 
 Choice = TypeVar("Choice")
 
+_GAP = 0.05
+_STALL_NODES = 20
 _NODE_LIMIT = 200
 
 
@@ -51,8 +53,12 @@ def choose(
 def _set_for_speed(model: Model) -> None:
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParam("misc/usesymmetry", 0)
     model.setParam("branching/pscost/priority", 10**6)
     model.setParam("conflict/enable", False)
+    # The objective is an estimate, so the last few percent are not worth a search.
+    model.setParam("limits/gap", _GAP)
+    model.setParam("limits/stallnodes", _STALL_NODES)
     # Unlike a time limit, this one gives the same answer on every machine.
     model.setParam("limits/totalnodes", _NODE_LIMIT)

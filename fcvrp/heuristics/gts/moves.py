@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.jit import float64, int64, kernel
+from fcvrp.jit import float64, int64, kernel, unsigned
 
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
 
@@ -81,7 +81,8 @@ def measure(metric: Metric, stops: Nodes) -> float:
 @kernel
 def fits(network: Network, tour: Tour, kind: int, i: int, j: int) -> bool:
     """Whether the move keeps both of its routes within the capacity."""
-    if kind == IN_OUT or tour.route_end[i] == tour.route_end[j]:
+    i, j = unsigned(i), unsigned(j)
+    if kind != CROSS and (kind == IN_OUT or tour.route_end[i] == tour.route_end[j]):
         return True
     if kind == CROSS:
         shifted = (tour.load[i] - tour.carried[i]) - (tour.load[j] - tour.carried[j])
@@ -98,6 +99,7 @@ def changed_arcs(stops: Nodes, kind: int, i: int, j: int) -> tuple[tuple[int, ..
 
     Each tuple has four entries, of which the first `arc_count` matter.
     """
+    i, j = unsigned(i), unsigned(j)
     before, first, after = stops[max(i - 1, 0)], stops[i], stops[i + 1]
     if kind == IN_OUT:
         new = np.uint16(j)
@@ -113,7 +115,7 @@ def changed_arcs(stops: Nodes, kind: int, i: int, j: int) -> tuple[tuple[int, ..
         return (i - 1, i, j, j), (before, second, first, first), (second, first, following, first)
     return (
         (i - 1, i, j - 1, j),
-        (before, second, stops[j - 1], first),
+        (before, second, stops[unsigned(j - 1)], first),
         (second, after, first, following),
     )
 
@@ -131,12 +133,12 @@ def price(metric: Metric, stops: Nodes, kind: int, i: int, j: int) -> float:
     """What the move adds to the cost."""
     removed, tails, heads = changed_arcs(stops, kind, i, j)
     costs, leaving, count = metric.costs, metric.leaving, arc_count(kind, i, j)
-    change = costs[tails[0], heads[0]] - leaving[removed[0]]
-    change += costs[tails[1], heads[1]] - leaving[removed[1]]
+    change = costs[tails[0], heads[0]] - leaving[unsigned(removed[0])]
+    change += costs[tails[1], heads[1]] - leaving[unsigned(removed[1])]
     if count > 2:
-        change += costs[tails[2], heads[2]] - leaving[removed[2]]
+        change += costs[tails[2], heads[2]] - leaving[unsigned(removed[2])]
     if count > 3:
-        change += costs[tails[3], heads[3]] - leaving[removed[3]]
+        change += costs[tails[3], heads[3]] - leaving[unsigned(removed[3])]
     if kind == REVERSE:
         change += metric.reversal[j] - metric.reversal[i + 1]
     return change

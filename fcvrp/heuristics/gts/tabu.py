@@ -97,10 +97,11 @@ def _best_move(
                 if change < best[0] and _keeps_promises(cycle, cost, REVERSE, i, j):
                     best = (change, REVERSE, i, j)
             for j in range(end, arcs):
+                if not fits(network, tour, CROSS, i, j):
+                    continue
                 change = price(metric, stops, CROSS, i, j)
                 if (
                     change < best[0]
-                    and fits(network, tour, CROSS, i, j)
                     and stops[i] != stops[j]  # else whole routes would merely trade places
                     and stops[i + 1] != stops[j + 1]
                     and _keeps_promises(cycle, cost, CROSS, i, j)
@@ -110,16 +111,19 @@ def _best_move(
             continue
         elif operator == RELOCATE:
             alone = stops[i - 1] == stops[i + 1]
-            for j in range(arcs):
-                change = price(metric, stops, RELOCATE, i, j)
-                if (
-                    change < best[0]
-                    and not i - 1 <= j <= i
-                    and not (alone and stops[j] == stops[j + 1])
-                    and fits(network, tour, RELOCATE, i, j)
-                    and _keeps_promises(cycle, cost, RELOCATE, i, j)
-                ):
-                    best = (change, RELOCATE, i, j)
+            start = 0
+            while start < arcs:
+                end = int64(tour.route_end[start])
+                if fits(network, tour, RELOCATE, i, start) and not (alone and end == start + 1):
+                    for j in range(start, end):
+                        change = price(metric, stops, RELOCATE, i, j)
+                        if (
+                            change < best[0]
+                            and not i - 1 <= j <= i
+                            and _keeps_promises(cycle, cost, RELOCATE, i, j)
+                        ):
+                            best = (change, RELOCATE, i, j)
+                start = end
         elif operator == SWAP:
             for j in range(i + 1, arcs):
                 change = price(metric, stops, SWAP, i, j)
