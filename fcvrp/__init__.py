@@ -3,6 +3,7 @@
 from fcvrp.check import check
 from fcvrp.errors import InputError, InputWarning, Interrupted
 from fcvrp.instance import Family, Instance
+from fcvrp.modelling import build_model
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import Progress, Result
 from fcvrp.solver import gap, solve
@@ -16,6 +17,7 @@ __all__ = [
     "Interrupted",
     "Progress",
     "Result",
+    "build_model",
     "check",
     "gap",
     "solve",

@@ -85,6 +85,12 @@ class Run:
         return self.bound * self.problem.cost_unit >= self._true_cost - slack
 
     @property
+    def cutoff(self) -> float:
+        """No solution that is worth finding costs more than this."""
+        step = 0.999 if self.problem.integral else 0.0
+        return min(self.cost - step, self.cost * (1 - OPTIMALITY_TOLERANCE / 2))
+
+    @property
     def finished(self) -> bool:
         """Whether nothing is left to do, or no time to do it."""
         return self.optimal or self.infeasibility is not None or self.deadline.expired()

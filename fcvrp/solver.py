@@ -9,6 +9,9 @@ from fcvrp.execution import Method, execute, valid_routes
 from fcvrp.heuristics import portfolio
 from fcvrp.heuristics.gts import framework
 from fcvrp.instance import Instance
+from fcvrp.models import cuts, exact
+from fcvrp.models.branch_and_cut import branch_and_cut
+from fcvrp.models.mtz import mtz
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import GapResult, Progress, Result
 from fcvrp.run import Run, Search
@@ -34,10 +37,20 @@ def _gts(parameters: GtsParameters) -> Method:
     )
 
 
+def _seeded(prove: Callable[[Run, Search], None], compile_kernels: Callable[[], None]) -> Method:
+    return Method(
+        work=lambda run: prove(run, seeded_search(run)),
+        compilers=[portfolio.compile_kernels, compile_kernels],
+    )
+
+
 METHODS = {
     "auto": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
     "heuristic": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
+    "exact": _seeded(exact.prove, exact.compile_kernels),
     "gts": _gts(GtsParameters()),
+    "branch-and-cut": _seeded(branch_and_cut, cuts.compile_kernels),
+    "mtz": _seeded(mtz, cuts.compile_kernels),
 }
 
 

@@ -1,0 +1,154 @@
+"""`build_model`: the MIP of an instance, to export or to extend with one's own constraints."""
+
+import os
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from types import MappingProxyType
+from typing import Literal
+
+import numpy as np
+from pyscipopt import Expr, Model, Variable, quicksum
+
+from fcvrp.errors import InputError
+from fcvrp.execution import Method, execute
+from fcvrp.heuristics import portfolio
+from fcvrp.instance import Instance
+from fcvrp.models import cuts
+from fcvrp.models.arc_model import ArcModel, TwoIndexModel
+from fcvrp.models.branch_and_cut import solve_arc_model, tune
+from fcvrp.models.domain import Domain
+from fcvrp.models.mtz import ThreeIndexModel
+from fcvrp.models.route_constraints import RouteConstraints
+from fcvrp.models.scip import scip_model
+from fcvrp.problem import Problem, cost_matrix
+from fcvrp.result import Progress, Result
+from fcvrp.run import Run
+
+_MAX_VARIABLES = 2_000_000
+
+
+class RoutingModel:
+    """A model to which constraints may be added, until it is solved or its `with` block ends.
+
+    Attributes:
+        scip: The PySCIPOpt model. Add constraints and variables; leave the objective alone.
+        arcs: By `(tail, head)`, an expression that is 1 if a route drives that way, else 0.
+        visits: By customer, a binary variable that is 1 if the customer is served.
+    """
+
+    def __init__(self, instance: Instance, formulation: str, model: ArcModel) -> None:
+        copies = defaultdict(list)
+        for tail, head, arc in zip(model.tails, model.heads, model.arcs, strict=True):
+            copies[int(tail), int(head)].append(arc)
+        locations = range(instance.customers + 1)
+        self.scip: Model = model.scip
+        self.arcs: Mapping[tuple[int, int], Expr] = MappingProxyType(
+            {(i, j): quicksum(copies[i, j]) for i in locations for j in locations if i != j}
+        )
+        self.visits: Mapping[int, Variable] = MappingProxyType(dict(enumerate(model.visits[1:], 1)))
+        self._instance = instance
+        self._formulation = formulation
+        self._model = model
+        self._open = True
+        model.set_costs(cost_matrix(instance))
+        self._objective = self._current_objective()
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the model as `.lp` or `.mps`, in the instance's own cost units."""
+        self._require_open()
+        suffix = Path(path).suffix.lower()
+        if self._formulation != "mtz":
+            raise InputError(
+                "a file cannot hold the lazy constraints of 'branch-and-cut'; write 'mtz' instead"
+            )
+        if suffix not in (".lp", ".mps"):
+            raise InputError(f"{path}: the name of a model file ends in .lp or .mps")
+        # SCIP would print its own message about a path that it cannot write.
+        with tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder, "model" + suffix)
+            self.scip.writeProblem(str(draft), verbose=False)
+            shutil.copyfile(draft, path)
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        seed: int = 0,
+        max_iterations: int | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Solve once, as `fcvrp.solve` does. Status and bound are those of the extended model."""
+        self._require_open()
+        if self._current_objective() != self._objective:
+            raise InputError("the objective has been changed, but a result's cost is its routes'")
+        return execute(
+            self._instance,
+            self._formulation,
+            Method(self._work, [portfolio.compile_kernels, cuts.compile_kernels]),
+            time_limit=time_limit,
+            seed=seed,
+            threads=1,
+            max_iterations=max_iterations,
+            on_progress=on_progress,
+        )
+
+    def _work(self, run: Run) -> None:
+        self._open = False
+        run.begin(self._formulation)
+        self.scip.setParam("randomization/randomseedshift", run.seed % 2**30)
+        if self._formulation == "mtz":
+            RouteConstraints(self._model, separate=False)
+        # The search knows nothing of the added constraints, so it reaches `run` only through SCIP.
+        search = portfolio.make_search(Run(self._instance, seed=run.seed))
+        if routes := search.improve([], run.deadline):
+            self.scip.addSol(self._model.solution(routes))
+        solve_arc_model(run, search, self._model)
+
+    def _current_objective(self) -> tuple[str, float, list[tuple[str, float]]]:
+        terms = sorted((v.name, v.getObj()) for v in self.scip.getVars() if v.getObj())
+        return self.scip.getObjectiveSense(), self.scip.getObjoffset(), terms
+
+    def _require_open(self) -> None:
+        if not self._open or self.scip.getStageName() != "PROBLEM":
+            raise InputError("this model has been solved or closed; build another")
+
+
+@contextmanager
+def build_model(
+    instance: Instance, formulation: Literal["branch-and-cut", "mtz"] = "branch-and-cut"
+) -> Iterator[RoutingModel]:
+    """The MIP of `instance`, for the length of a `with` block.
+
+    `branch-and-cut` has two indices and lazy constraints, and solves far faster. `mtz` is compact,
+    so it can be written to a file.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    if formulation not in ("branch-and-cut", "mtz"):
+        raise InputError(f"there is no formulation {formulation!r}; choose branch-and-cut or mtz")
+    problem = Problem.of(instance)
+    if not problem.total_visits:
+        raise InputError("no family needs a visit, so there is nothing to model")
+    domain = Domain.of(problem)
+    variables = np.count_nonzero(domain.arcs) * (problem.max_routes if formulation == "mtz" else 1)
+    if variables > _MAX_VARIABLES:
+        raise InputError(
+            f"the model would have {variables:,} variables; the limit is {_MAX_VARIABLES:,}"
+        )
+    with scip_model() as scip:
+        model: ArcModel
+        if formulation == "mtz":
+            model = ThreeIndexModel(scip, problem, domain)
+        else:
+            model = TwoIndexModel(scip, problem, domain, directed=True)
+            tune(model)
+            RouteConstraints(model)
+        routing = RoutingModel(instance, formulation, model)
+        try:
+            yield routing
+        finally:
+            routing._open = False

@@ -1,0 +1,83 @@
+"""Branch-and-cut on the two-index formulation: edges for symmetric costs, arcs otherwise."""
+
+from pyscipopt import SCIP_PARAMSETTING, quicksum
+
+from fcvrp.models.arc_model import ArcModel, TwoIndexModel
+from fcvrp.models.arc_relaxation import MAX_SIZE, ArcRelaxation
+from fcvrp.models.cuts import Cut
+from fcvrp.models.domain import Domain, cost_scale, nearest_neighbour_bound
+from fcvrp.models.plugin import SearchPlugin
+from fcvrp.models.reporting import solve_for
+from fcvrp.models.route_constraints import RouteConstraints
+from fcvrp.models.scip import scip_model
+from fcvrp.run import Run, Search
+
+_MAX_VARIABLES = 200_000
+_SECONDS_A_VARIABLE = 1e-4  # to build, start and free a model; none of that can be interrupted
+
+
+def branch_and_cut(run: Run, search: Search | None) -> None:
+    """Prove the optimum, or raise the bound until the deadline."""
+    run.begin("branch-and-cut")
+    if relaxation := bound_by_arcs(run):
+        branch_on_arcs(run, search, relaxation)
+
+
+def bound_by_arcs(run: Run, share: float = 1.0) -> ArcRelaxation | None:
+    """Raise the bound up to the cut LP, in a `share` of the time. Return it if work remains."""
+    run.raise_bound(nearest_neighbour_bound(run.problem))
+    if run.finished or run.problem.size > MAX_SIZE:
+        return None
+    relaxation = ArcRelaxation(run.problem, Domain.of(run.problem, run.cutoff))
+    relaxation.tighten(run, run.deadline.share(share))
+    return None if run.finished else relaxation
+
+
+def branch_on_arcs(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
+    """Search the tree on the arcs that the relaxation's reduced costs leave."""
+    problem = run.problem
+    domain = relaxation.best.narrow(relaxation.domain, run.cutoff)
+    if not can_build(run, int(domain.arcs.sum()) // (1 + problem.symmetric)):
+        return
+    _search_tree(run, search, domain, relaxation.cuts)
+
+    # Huge costs blur the small ones, until an incumbent shows that they can go.
+    cheaper = domain._replace(arcs=domain.arcs & (problem.costs <= run.cutoff))
+    if not run.finished and cost_scale(problem, cheaper) < cost_scale(problem, domain):
+        branch_and_cut(run, search)
+
+
+def can_build(run: Run, variables: int) -> bool:
+    """Whether a SCIP model of this size fits into memory and into the time left."""
+    return variables <= min(_MAX_VARIABLES, run.deadline.remaining() / _SECONDS_A_VARIABLE)
+
+
+def _search_tree(run: Run, search: Search | None, domain: Domain, cuts: list[Cut]) -> None:
+    with scip_model(run.seed) as scip:
+        arcs = TwoIndexModel(scip, run.problem, domain, directed=not run.problem.symmetric)
+        tune(arcs)
+        RouteConstraints(arcs)
+        for cut in cuts:
+            entries = quicksum(factor * variable for variable, factor in arcs.cut_terms(cut))
+            scip.addCons(entries >= cut.constant, dynamic=True, removable=True, propagate=False)
+        solve_arc_model(run, search, arcs)
+
+
+def tune(arcs: ArcModel) -> None:
+    """Set SCIP up for a model whose constraints are mostly lazy."""
+    scip = arcs.scip
+    scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+    scip.setPresolve(SCIP_PARAMSETTING.OFF)
+    scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    for visit in arcs.visits:
+        scip.chgVarBranchPriority(visit, 1)
+
+
+def solve_arc_model(run: Run, search: Search | None, arcs: ArcModel) -> None:
+    """Give the model its objective and the search as a plugin, and solve it."""
+    arcs.set_costs(run.problem.costs / arcs.scale)
+    if search is not None:
+        SearchPlugin(run, search, arcs)
+    solve_for(
+        run, arcs.scip, lambda found: arcs.routes(arcs.point(found)), arcs.scale, run.deadline
+    )

@@ -1,0 +1,75 @@
+"""What a better solution may still use, and the bound that follows from that alone."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fcvrp.models.lp import Floats, Mask
+from fcvrp.problem import Problem
+
+
+class Domain(NamedTuple):
+    """The usable arcs, and limits on the visits to each location. Every route visits the depot."""
+
+    arcs: Mask
+    least: Floats
+    most: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, cutoff: float = np.inf) -> Self:
+        """All that a solution of at most `cutoff` could use."""
+        sizes = np.array([len(members) for members in problem.members])
+        least = (problem.visits == sizes)[problem.family_of].astype(float)
+        most = (problem.visits > 0)[problem.family_of].astype(float)
+        least[0], most[0] = problem.min_routes, problem.max_routes
+
+        arcs = np.isfinite(problem.costs) & (problem.costs <= cutoff)
+        arcs &= problem.demands[:, None] <= problem.capacity - problem.demands
+        for members, visits in zip(problem.members, problem.visits, strict=True):
+            if visits == 1:
+                arcs[np.ix_(members, members)] = False
+        return cls(arcs, least, most).limited(least, most)
+
+    def limited(self, least: Floats, most: Floats) -> Self:
+        """With these limits on visits, and no arcs at what cannot be visited."""
+        return type(self)(self.arcs & np.outer(most > 0, most > 0), least, most)
+
+    def visit_bound(self, reduced_costs: Floats) -> float:
+        """The least that visits within their limits add to a Lagrangian bound."""
+        return float(np.minimum(reduced_costs * self.least, reduced_costs * self.most).sum())
+
+    def tightened(self, reduced_costs: Floats, gap: float) -> Self:
+        """Without the visits, or omissions, whose reduced cost is more than `gap`."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            steps = np.floor(gap / np.abs(reduced_costs) + 1e-6)
+        return self.limited(
+            np.where(reduced_costs < 0, np.maximum(self.least, self.most - steps), self.least),
+            np.where(reduced_costs > 0, np.minimum(self.most, self.least + steps), self.most),
+        )
+
+
+def nearest_neighbour_bound(problem: Problem) -> float:
+    """Every visit pays for its cheapest way in, and for what its way out then costs at least.
+
+    This needs two passes over the costs and little memory, so it suits any size.
+    """
+    entering = problem.costs.min(axis=0)
+    entering[np.isinf(entering)] = 0
+    if problem.symmetric:
+        entering /= 2
+    leaving = np.array([(row - entering).min() for row in problem.costs])
+    prices = entering + leaving
+    return float(problem.min_routes * prices[0]) + sum(
+        float(np.sort(prices[list(members)])[:visits].sum())
+        for members, visits in zip(problem.members, problem.visits, strict=True)
+    )
+
+
+def family_matrix(problem: Problem) -> Mask:
+    """Families by locations: who belongs to which."""
+    return np.arange(len(problem.visits))[:, None] == problem.family_of
+
+
+def cost_scale(problem: Problem, domain: Domain) -> float:
+    """What to divide costs by, so that an LP solver's absolute tolerances can be met."""
+    return max(1.0, float(problem.costs.max(where=domain.arcs, initial=0)) / 2**22)

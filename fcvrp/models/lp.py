@@ -1,0 +1,110 @@
+"""SCIP's LP solver on its own, for relaxations whose rows and columns come and go."""
+
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyscipopt import LP, SCIP_LPPARAM
+
+from fcvrp.deadline import Deadline
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Outcome = Literal["optimal", "infeasible", "stopped"]
+
+# The solver holds the GIL and cannot be interrupted, so it runs in short stretches.
+_PIVOTS_AT_A_TIME = 300
+_MOST_STRETCHES = 1000
+_INFINITY = 1e100
+
+
+class LinearProgram:
+    """A minimization. Blocks of coefficients are dense, with a line for each row or column."""
+
+    def __init__(self) -> None:
+        self._lp = LP()
+        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-7)
+        self.value = -np.inf
+        self.pivots = 0
+
+    def add_rows(self, block: NDArray[Any], lower: ArrayLike, upper: ArrayLike) -> None:
+        """Append rows."""
+        if count := len(block):
+            self._lp.addRows(_sparse(block), _spread(lower, count), _spread(upper, count))
+
+    def add_columns(
+        self, block: NDArray[Any], costs: ArrayLike, lower: ArrayLike, upper: ArrayLike
+    ) -> None:
+        """Append columns."""
+        if count := len(block):
+            self._lp.addCols(_sparse(block), *(_spread(x, count) for x in (costs, lower, upper)))
+
+    def delete_rows(self, indices: Integers) -> None:
+        """Remove the rows at these ascending `indices`; the others keep their order."""
+        for first, last in reversed(_runs(indices)):
+            self._lp.delRows(first, last)
+
+    def delete_columns(self, indices: Integers) -> None:
+        """Remove the columns at these ascending `indices`; the others keep their order."""
+        for first, last in reversed(_runs(indices)):
+            self._lp.delCols(first, last)
+
+    def limit_column(self, column: int, lower: float, upper: float) -> None:
+        """Change a column's bounds."""
+        self._lp.chgBound(column, lower, min(upper, _INFINITY))
+
+    def solve(self, deadline: Deadline, dual: bool = True) -> Outcome:
+        """Solve from the last basis. Numerical trouble, like the deadline, gives `stopped`."""
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, _PIVOTS_AT_A_TIME)
+        for _ in range(_MOST_STRETCHES):
+            if deadline.expired():
+                break
+            try:
+                self.value = self._lp.solve(dual)
+            except Exception:  # PySCIPOpt has no narrower class for an LP error
+                break
+            self.pivots += self._lp.getNIterations()
+            if self._lp.isOptimal():
+                return "optimal"
+            if self._lp.getNIterations() < _PIVOTS_AT_A_TIME:
+                return "stopped" if self._lp.getDualRay() is None else "infeasible"
+        return "stopped"
+
+    def primal(self) -> Floats:
+        """The value of each column."""
+        return np.array(self._lp.getPrimal())
+
+    def activities(self) -> Floats:
+        """The value of each row."""
+        return np.array(self._lp.getActivity())
+
+    def duals(self) -> Floats:
+        """The price of each row."""
+        return np.array(self._lp.getDual())
+
+    def ray(self) -> Floats:
+        """Prices that show an infeasible program to be so, scaled to at most one."""
+        ray = np.array(self._lp.getDualRay())
+        return ray / np.abs(ray).max(initial=1e-300)
+
+
+def _sparse(block: NDArray[Any]) -> list[list[tuple[int, float]]]:
+    lines, places = np.nonzero(block)
+    entries = list(zip(places.tolist(), block[lines, places].tolist(), strict=True))
+    starts = np.searchsorted(lines, np.arange(len(block) + 1)).tolist()
+    return [entries[start:end] for start, end in pairwise(starts)]
+
+
+def _spread(values: ArrayLike, count: int) -> list[float]:
+    return list(np.clip(np.full(count, values, dtype=float), -_INFINITY, _INFINITY).tolist())
+
+
+def _runs(indices: Integers) -> list[tuple[int, int]]:
+    """The first and last of each stretch of consecutive `indices`."""
+    stretches = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return [(int(stretch[0]), int(stretch[-1])) for stretch in stretches if len(stretch)]

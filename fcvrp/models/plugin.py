@@ -1,0 +1,64 @@
+"""The search as a primal heuristic inside SCIP's tree."""
+
+import time
+from typing import Any
+
+from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Heur
+
+from fcvrp.models.arc_model import ArcModel
+from fcvrp.models.scip import guarded
+from fcvrp.problem import Routes
+from fcvrp.run import Run, Search
+
+_TIME_SHARE = 0.1
+_CALLS_A_BURST = 50  # the share under a node limit, where the clock must not decide
+_LEAST_USE = 0.2
+
+
+class Bursts:
+    """Short searches from the starts that a tree suggests, within a bounded share of its time."""
+
+    def __init__(self, run: Run, search: Search) -> None:
+        self._run = run
+        self._search = search
+        self._polished = run.routes
+        self._started = time.perf_counter()
+        self._spent = 0.0
+        self._calls = 0
+
+    def due(self) -> bool:
+        """Whether it is the search's turn."""
+        self._calls += 1
+        if self._run.max_iterations is not None:
+            return self._calls % _CALLS_A_BURST == 1
+        return self._spent <= _TIME_SHARE * (time.perf_counter() - self._started)
+
+    def improve(self, rounded: Routes) -> Routes | None:
+        """Search from a new incumbent, or else from `rounded`. Return what beats the incumbent."""
+        run, started = self._run, time.perf_counter()
+        start = rounded if run.routes is self._polished else run.routes or []
+        self._polished = run.routes
+        routes = self._search.improve(start, run.deadline)
+        self._spent += time.perf_counter() - started
+        return routes if routes and run.problem.cost(routes) <= run.cutoff else None
+
+
+class SearchPlugin(Heur):
+    """Hands the search's routes to SCIP, which checks them against every constraint."""
+
+    def __init__(self, run: Run, search: Search, arcs: ArcModel) -> None:
+        self._run = run
+        self._arcs = arcs
+        self._bursts = Bursts(run, search)
+        timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
+        arcs.scip.includeHeur(self, "search", "restarts from LP solutions", "F", timingmask=timing)
+
+    @guarded({"result": SCIP_RESULT.DIDNOTRUN})
+    def heurexec(self, *_: Any) -> dict[str, Any]:
+        if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not self._bursts.due():
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        routes = self._bursts.improve(self._arcs.routes(self._arcs.point(), _LEAST_USE))
+        if routes and self.model.trySol(self._arcs.solution(routes, self), printreason=False):
+            self._run.plugin_incumbents += 1
+            return {"result": SCIP_RESULT.FOUNDSOL}
+        return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -1,0 +1,103 @@
+import math
+from itertools import pairwise
+
+import pytest
+from pyscipopt import Model
+from tiny import exhaust, tiny_instance
+
+import fcvrp
+from fcvrp import Family, InputError, Instance
+
+FORMULATIONS = ["branch-and-cut", "mtz"]
+SQUARE = Instance(
+    coords=[(0, 0), (0, 30), (40, 30), (40, 0), (80, 0)],
+    families=[
+        Family(members=[1, 2], visits=2, demand=1),
+        Family(members=[3, 4], visits=1, demand=1),
+    ],
+    capacity=3,
+    vehicles=1,
+    rounding="nearest",
+)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("route", [[1, 2, 3], [3, 2, 1]])
+def test_a_constraint_fixes_the_direction_on_symmetric_costs(formulation, route):
+    with fcvrp.build_model(SQUARE, formulation) as model:
+        model.scip.addCons(model.arcs[route[0], route[1]] == 1)
+        result = model.solve()
+    assert (result.status, result.cost, result.routes) == ("optimal", 140, [route])
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_the_searchs_cheaper_answer_is_refused_if_it_breaks_a_constraint(formulation):
+    with fcvrp.build_model(SQUARE, formulation) as model:
+        model.scip.addCons(model.visits[3] == 0)
+        result = model.solve()
+    assert (result.status, result.cost, result.bound) == ("optimal", 200, 200)
+    assert all(step.cost is None or step.cost >= 200 for step in result.history)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_contradictory_constraints_are_infeasible(formulation):
+    with fcvrp.build_model(SQUARE, formulation) as model:
+        model.scip.addCons(model.visits[3] + model.visits[4] == 2)
+        result = model.solve()
+    assert (result.status, result.routes) == ("infeasible", [])
+
+
+def test_constraints_may_use_variables_of_their_own():
+    with fcvrp.build_model(SQUARE) as model:
+        far = model.scip.addVar(vtype="B", lb=1)
+        model.scip.addCons(model.visits[4] >= far)
+        assert model.solve().cost == 200
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_banning_an_arc_equals_forbidding_it_in_the_instance(seed):
+    instance = tiny_instance(seed, most_customers=6)
+    routes = fcvrp.solve(instance, "branch-and-cut", max_iterations=10**6).routes
+    if not routes or instance.costs is None:
+        assert bool(routes) or exhaust(instance) in (0, math.inf)
+        return
+    banned = list(pairwise([0, *routes[0], 0]))[-1]
+    costs = instance.costs.copy()
+    costs[banned] = math.inf
+    expected = exhaust(Instance(**{**dict(instance), "costs": costs}))
+    with fcvrp.build_model(instance) as model:
+        model.scip.addCons(model.arcs[banned] == 0)
+        result = model.solve()
+    assert (math.inf if result.cost is None else result.cost) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_a_written_model_has_the_optimum_in_the_users_units(tmp_path, name):
+    with fcvrp.build_model(SQUARE, "mtz") as model:
+        model.scip.addCons(model.visits[3] == 0)
+        model.write(tmp_path / name)
+    reader = Model()
+    reader.hideOutput()
+    reader.readProblem(str(tmp_path / name))
+    reader.optimize()
+    assert reader.getObjVal() == pytest.approx(200)
+
+
+def test_misuse_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no formulation"), fcvrp.build_model(SQUARE, "dfj"):
+        pass
+    with fcvrp.build_model(SQUARE) as model:
+        with pytest.raises(InputError, match="lazy"):
+            model.write(tmp_path / "model.lp")
+        model.solve()
+        with pytest.raises(InputError, match="solved or closed"):
+            model.solve()
+    with fcvrp.build_model(SQUARE, "mtz") as model:
+        with pytest.raises(InputError, match=r"\.lp or \.mps"):
+            model.write(tmp_path / "model.txt")
+        model.scip.setObjective(model.visits[3])
+        with pytest.raises(InputError, match="objective"):
+            model.solve()
+    with pytest.raises(InputError, match="solved or closed"):
+        model.write(tmp_path / "model.lp")
+    assert not list(tmp_path.iterdir())
