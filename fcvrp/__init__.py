@@ -1,12 +1,36 @@
 """Exact and heuristic solvers for the Family Capacitated Vehicle Routing Problem."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from fcvrp.check import check
 from fcvrp.errors import InputError, InputWarning, Interrupted
 from fcvrp.instance import Family, Instance
-from fcvrp.modelling import build_model
+from fcvrp.io.formats import read, write
+from fcvrp.io.solution import read_solution, write_solution
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import Progress, Result
-from fcvrp.solver import gap, solve
+
+# These bring numba and SCIP with them, which reading and checking files should not wait for.
+_ON_FIRST_USE = {
+    "build_model": "fcvrp.modelling",
+    "gap": "fcvrp.solver",
+    "solve": "fcvrp.solver",
+}
+
+if TYPE_CHECKING:
+    from fcvrp.modelling import build_model
+    from fcvrp.solver import gap, solve
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'fcvrp' has no attribute {name!r}")
+        return getattr(import_module(_ON_FIRST_USE[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Family",
@@ -20,5 +44,9 @@ __all__ = [
     "build_model",
     "check",
     "gap",
+    "read",
+    "read_solution",
     "solve",
+    "write",
+    "write_solution",
 ]

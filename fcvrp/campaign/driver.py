@@ -1,0 +1,112 @@
+"""The campaign itself: plan the runs, skip those done, and record the others as they end."""
+
+import json
+import warnings
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import closing
+from functools import partial
+from importlib.metadata import version
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from fcvrp.campaign.results import FORMAT, Record, Results
+from fcvrp.campaign.runs import Run, Settings, digest, failure, perform
+from fcvrp.campaign.workers import completed
+from fcvrp.errors import InputError, InputWarning
+from fcvrp.io.source import Source
+
+Plan = dict[Run, Path]
+
+
+def plan_runs(files: Sequence[Path], methods: Sequence[str], seeds: Sequence[int]) -> Plan:
+    """Every run with its file. A file that is named twice counts once."""
+    plan: Plan = {}
+    for file in files:
+        name, content = Source(str(file), b"").stem, _digest_of(file)
+        for method, seed in product(methods, seeds):
+            plan.setdefault(Run(" ".join(name.split()), content, method, seed), file)
+    return plan
+
+
+def run_of(row: Record) -> Run:
+    """The run that a row records."""
+    return Run(row["instance"], row["digest"], row["method"], int(row["seed"]))
+
+
+def remaining_runs(plan: Plan, results: Results, settings: Settings, table: Path) -> Plan:
+    """The runs that the table lacks. A table that was made with other settings is refused."""
+    for text in {row["settings"] for row in results.rows}:
+        if differences := _differences(text, settings.text()):
+            raise InputError(
+                f"{table}: its runs have other settings: {differences}; repeat them, or choose "
+                "another -o"
+            )
+    if others := {row["version"] for row in results.rows} - {version("fcvrp")}:
+        _warn(f"{table}: it has runs of fcvrp {', '.join(sorted(others))}; see the version column")
+    done = set(map(run_of, results.rows))
+    remaining = {run: file for run, file in plan.items() if run not in done}
+    contents = {row["instance"]: row["digest"] for row in results.rows if row["status"] != "error"}
+    for (name, content), file in {run[:2]: file for run, file in remaining.items()}.items():
+        if contents.setdefault(name, content) != content:
+            _warn(f"{file}: another {name!r} has other content; the digest column tells them apart")
+    return remaining
+
+
+def carry_out(
+    plan: Plan,
+    results: Results,
+    settings: Settings,
+    best_known: Mapping[str, float],
+    open_executor: Callable[[], Executor],
+    jobs: int,
+) -> Generator[Record, None, None]:
+    """Perform the runs, and yield each row once it is on the disk."""
+    common = {"settings": settings.text(), "version": version("fcvrp"), "format": FORMAT}
+    tasks = ((run, _task(run, file, settings)) for run, file in plan.items())
+    with closing(completed(tasks, open_executor, jobs)) as ended:
+        for run, future in ended:
+            error = future.exception()
+            died = isinstance(error, BrokenExecutor)
+            outcome = (
+                failure("the worker process died" if died else error) if error else future.result()
+            )
+            best = best_known.get(run.instance)
+            row = {**run._asdict(), "file": str(plan[run]), **outcome, **common, "best_known": best}
+            if best and row.get("cost") is not None:
+                row["best_known_gap"] = (row["cost"] - best) / best
+            yield results.append(row)
+
+
+def _task(run: Run, file: Path, settings: Settings) -> Callable[[], dict[str, Any]]:
+    try:
+        source = Source.load(file)
+    except InputError as error:
+        return partial(failure, str(error))
+    if digest(source) != run.digest:
+        return partial(failure, f"{file}: the file changed during the campaign")
+    return partial(perform, run, source, settings)
+
+
+def _digest_of(file: Path) -> str:
+    try:
+        return digest(Source.load(file))
+    except InputError:
+        return ""
+
+
+def _differences(recorded: str, wanted: str) -> str:
+    try:
+        then, now = dict(json.loads(recorded)), json.loads(wanted)
+    except (ValueError, TypeError):
+        return repr(recorded)
+    return ", ".join(
+        f"--{key.replace('_', '-')} was {then.get(key, 'not given')} and is {now.get(key, 'not given')}"
+        for key in sorted({*then, *now})
+        if then.get(key) != now.get(key)
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,106 @@
+"""One run of a campaign: what it is, and what a worker does with it."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import fcvrp
+from fcvrp.errors import InputError, InputWarning
+from fcvrp.io.formats import ReadOptions, read_source
+from fcvrp.io.source import Source
+
+# What lies beside instances in a benchmark's folder.
+_NOT_INSTANCES = {".sol", ".md", ".pdf", ".png", ".svg", ".log", ".lp", ".mps", ".py", ".zip"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that shapes a run, apart from its instance, method and seed."""
+
+    reading: ReadOptions
+    time_limit: float | None = None
+    max_iterations: int | None = None
+    threads: int = 1
+    preset: str | None = None
+    matrix: Source | None = None
+
+    def text(self) -> str:
+        """The settings as JSON. Those not given are left out, so new ones leave old tables valid."""
+        given = {**vars(self), **self.reading.model_dump(), "reading": None}
+        given["matrix"] = self.matrix and digest(self.matrix)
+        return json.dumps({k: v for k, v in sorted(given.items()) if v is not None})
+
+
+class Run(NamedTuple):
+    """`digest` stands for the file's content, so a run is the same wherever its file lies."""
+
+    instance: str
+    digest: str
+    method: str
+    seed: int
+
+
+def digest(source: Source) -> str:
+    """A short hash of a file's content."""
+    # The letter keeps a spreadsheet from taking it for a number.
+    return "h" + hashlib.sha256(source.content).hexdigest()[:15]
+
+
+def solve_parameters(preset: str | None) -> Any:
+    """The `parameters` of `solve` for a preset."""
+    return preset and fcvrp.GtsParameters.model_validate({"preset": preset})
+
+
+def instance_files(paths: Iterable[Path], excluded: Iterable[Path]) -> Iterator[Path]:
+    """The files named, and the instances in the folders named and below them."""
+    skipped = {path.resolve() for path in excluded}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file or folder")
+        inside = sorted(path.rglob("*")) if path.is_dir() else []
+        files = [file for file in inside if _may_be_instance(file, path)]
+        if path.is_dir() and not files:
+            raise InputError(f"{path}: there are no instances in this folder")
+        yield from (file for file in files or [path] if file.resolve() not in skipped)
+
+
+def _may_be_instance(file: Path, folder: Path) -> bool:
+    hidden = any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+    remark = file.name.lower().startswith(("readme", "license", "best_known"))
+    return file.is_file() and not (hidden or remark or file.suffix.lower() in _NOT_INSTANCES)
+
+
+def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:
+    """Solve, and give the outcome by column. It needs no disk, so the worker may be anywhere."""
+    try:
+        with warnings.catch_warnings(record=True) as flaws:
+            warnings.simplefilter("always", InputWarning)
+            instance = read_source(source, settings.reading, settings.matrix)
+        result = fcvrp.solve(
+            instance,
+            run.method,
+            seed=run.seed,
+            time_limit=settings.time_limit,
+            max_iterations=settings.max_iterations,
+            threads=settings.threads,
+            parameters=solve_parameters(settings.preset if run.method == "gts" else None),
+        )
+    except Exception as error:
+        return failure(error)
+    remarks = [result.reason, *(str(flaw.message) for flaw in flaws)]
+    return {
+        **result.model_dump(include={"status", "cost", "bound", "gap", "iterations"}),
+        "seconds": round(result.seconds, 3),
+        "message": "; ".join(filter(None, remarks)),
+        "routes": json.dumps(result.routes, separators=(",", ":")),
+    }
+
+
+def failure(error: BaseException | str) -> dict[str, Any]:
+    """The outcome of a run that gave no result."""
+    is_plain = isinstance(error, InputError | str)
+    return {"status": "error", "message": str(error) if is_plain else repr(error)}

@@ -1,0 +1,40 @@
+"""A campaign in a few numbers, against the best known costs."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from fcvrp.campaign.results import Record
+
+
+def read_best_known(path: Path) -> dict[str, float]:
+    """Costs by instance name, from a table with the columns `name` and `cost`."""
+    import csv
+
+    return {row["name"]: float(row["cost"]) for row in csv.DictReader(path.open())}
+
+
+def summarise(rows: Sequence[Record], best_known: Mapping[str, float]) -> list[dict[str, Any]]:
+    """One entry for each method."""
+    methods = dict.fromkeys(row["method"] for row in rows)
+    return [_entry(m, [row for row in rows if row["method"] == m], best_known) for m in methods]
+
+
+def _entry(method: str, rows: list[Record], best_known: Mapping[str, float]) -> dict[str, Any]:
+    statuses = Counter(row["status"] for row in rows)
+    known = [(row["cost"], best_known.get(row["instance"], row["best_known"])) for row in rows]
+    pairs = [(float(cost or math.inf), float(best)) for cost, best in known if best != ""]
+    gaps = [(cost - best) / best for cost, best in pairs if best and cost < math.inf]
+    return {
+        "method": method,
+        "runs": len(rows),
+        **{key: statuses[key] for key in ("optimal", "feasible", "infeasible", "unknown", "error")},
+        "compared": len(pairs),
+        "at_best_known": sum(cost <= best * (1 + 1e-9) for cost, best in pairs),
+        "below_best_known": sum(cost < best * (1 - 1e-9) for cost, best in pairs),
+        "mean_best_known_gap": fmean(gaps) if gaps else None,
+        "seconds": round(math.fsum(float(row["seconds"] or 0) for row in rows), 3),
+    }

@@ -1,0 +1,99 @@
+"""`fcvrp bench`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fcvrp.cli import options as shared
+from fcvrp.cli.options import FILE, Options
+from fcvrp.cli.report import INTERRUPTED, NO_SOLUTION, aligned, number, percent, tell
+from fcvrp.io.formats import ReadOptions
+from fcvrp.io.json_format import json_text
+from fcvrp.io.source import Source
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=FILE)
+@click.option("-o", "--output", type=FILE, required=True, help="The CSV table to write or resume.")
+@click.option("--best-known", type=FILE, help="A table with the columns name and cost.")
+@click.option("--method", multiple=True, metavar="NAME", help="Repeat it, or list: gts,exact.")
+@shared.preset_option
+@shared.limit_options(threads=1)
+@shared.count("--seeds", "How many seeds, counting up from --seed.", default=1)
+@shared.count("--jobs", "Runs at a time, each in its own process.", default=1)
+@shared.json_option
+@shared.quiet_option
+@shared.reading_options
+def bench(paths: tuple[Path, ...], output: Path, best_known: Path | None, **options: Any) -> int:
+    """Run instances by methods by seeds. Repeat the command to resume it.
+
+    PATHS are instance files, or folders of them.
+    """
+    from fcvrp.campaign import driver, runs, summary
+    from fcvrp.campaign.results import open_results
+    from fcvrp.campaign.workers import LocalWorker
+
+    names = [name for given in options["method"] for name in given.split(",")]
+    methods = shared.chosen_methods(names, options["preset"])
+    settings = _settings(options)
+    best = summary.read_best_known(best_known) if best_known else {}
+    files = list(runs.instance_files(paths, filter(None, [output, best_known, options["matrix"]])))
+    plan = driver.plan_runs(
+        files, methods, range(options["seed"], options["seed"] + options["seeds"])
+    )
+
+    interrupted = False
+    with open_results(output) as results:
+        remaining = driver.remaining_runs(plan, results, settings, output)
+        done = len(plan) - len(remaining)
+        if done and not options["quiet"]:
+            tell(f"{output} has {done} of the {len(plan)} runs already")
+        ended = driver.carry_out(remaining, results, settings, best, LocalWorker, options["jobs"])
+        try:
+            with closing(ended):
+                for count, row in enumerate(ended, done + 1):
+                    if not options["quiet"] or row["status"] == "error":
+                        tell(f"[{count}/{len(plan)}] {_run_line(row)}")
+        except KeyboardInterrupt:
+            interrupted = True
+    rows = [row for row in results.rows if driver.run_of(row) in plan]
+    _print_summary(summary.summarise(rows, best), options["as_json"])
+    if interrupted:
+        tell(f"interrupted after {len(rows)} of {len(plan)} runs; repeat the command to resume")
+        return INTERRUPTED
+    return NO_SOLUTION if any(row["status"] == "error" for row in rows) else 0
+
+
+def _settings(options: Options) -> Any:
+    from fcvrp.campaign.runs import Settings
+
+    reading = shared.take(options, *shared.READING)
+    matrix = reading.pop("matrix")
+    return Settings(
+        ReadOptions.checked(**reading),
+        matrix=matrix and Source.load(matrix),
+        **shared.take(options, "time_limit", "max_iterations", "threads", "preset"),
+    )
+
+
+def _run_line(row: dict[str, str]) -> str:
+    title = f"{row['instance']} {row['method']} seed {row['seed']}: {row['status']}"
+    if not row["cost"]:
+        return f"{title}: {row['message']}" if row["message"] else title
+    gap = f" ({float(row['best_known_gap']):+.2%})" if row["best_known_gap"] else ""
+    return f"{title} {number(float(row['cost']))}{gap} in {float(row['seconds']):.2f} s"
+
+
+def _print_summary(entries: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        click.echo(json_text({"format": "fcvrp-bench-summary/1", "methods": entries}), nl=False)
+        return
+    counts = ["runs", "optimal", "feasible", "infeasible", "unknown", "error"]
+    table = [["method", *counts, "best known", "mean gap", "seconds"]]
+    for entry in entries:
+        reached = f"{entry['at_best_known']}/{entry['compared']}" if entry["compared"] else "-"
+        figures = [reached, percent(entry["mean_best_known_gap"]), f"{entry['seconds']:.1f}"]
+        table.append([entry["method"], *(str(entry[key]) for key in counts), *figures])
+    click.echo("\n".join(aligned(table, right=range(1, len(table[0])))))

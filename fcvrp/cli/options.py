@@ -1,0 +1,130 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from fcvrp.errors import InputError
+from fcvrp.io.formats import DecimalMark, Fleet, Problem, Rounding
+from fcvrp.io.output import ensure_writable
+
+Options = dict[str, Any]
+Decorator = Callable[[Any], Any]
+
+FILE = click.Path(path_type=Path, readable=False)
+METHODS_HELP = "auto, heuristic, exact, gts, ruin-recreate, branch-and-cut, branch-and-price or mtz"
+READING = ("capacity", "vehicles", "fleet", "rounding", "problem", "matrix", "decimal")
+
+
+class Amount(click.ParamType):
+    """A finite number, 0 or more."""
+
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            if 0 <= float(value) < math.inf:
+                return float(value)
+        except ValueError:
+            pass
+        self.fail(f"{value!r} is not a number such as 10 or 3.5, 0 or more.", param, ctx)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one, in the order in which help shows them."""
+
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def choice(flag: str, values: Any, text: str) -> Decorator:
+    """An option that takes one of the values of a `Literal`."""
+    return click.option(flag, type=click.Choice(get_args(values), case_sensitive=False), help=text)
+
+
+def count(flag: str, text: str, default: int | None = None, least: int = 1) -> Decorator:
+    """An option that takes a whole number."""
+    kind = click.IntRange(min=least)
+    return click.option(flag, type=kind, metavar="N", default=default, show_default=True, help=text)
+
+
+decimal_option = choice("--decimal", DecimalMark, "The decimal mark, for cells such as 1,200.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
+preset_option = click.option(
+    "--preset", type=click.Choice(["standard", "light", "large"]), help="The parameters of gts."
+)
+method_options = together(
+    click.option("--method", metavar="NAME", help=f"{METHODS_HELP}.  [default: auto]"),
+    preset_option,
+)
+reading_options = together(
+    click.option("--capacity", type=Amount(), help="What a vehicle carries; replaces the file's."),
+    count("--vehicles", "The number of vehicles; replaces the file's."),
+    choice("--fleet", Fleet, "Whether every vehicle must serve a customer."),
+    choice("--rounding", Rounding, "How distances are rounded; replaces the file's."),
+    choice("--problem", Problem, "What a file of node sets means."),
+    click.option("--matrix", type=FILE, help="A table of travel costs between the labels."),
+    decimal_option,
+)
+
+
+def limit_options(threads: int | None = None) -> Decorator:
+    """What bounds a solve."""
+    return together(
+        click.option("--time-limit", type=Amount(), metavar="SECONDS", help="Wall-clock limit."),
+        count("--max-iterations", "Stop the search after so many iterations.", least=0),
+        count("--threads", "Threads for a solve." if threads else "Default: all cores.", threads),
+        count("--seed", "The seed of the random choices.", default=0, least=0),
+    )
+
+
+def take(options: Options, *names: str) -> Options:
+    """The named options, as keyword arguments."""
+    return {name: options[name] for name in names}
+
+
+def limits(options: Options) -> Options:
+    """The keyword arguments of `limit_options`."""
+    return take(options, "time_limit", "max_iterations", "threads", "seed")
+
+
+def chosen_methods(names: list[str], preset: str | None) -> list[str]:
+    """The methods, checked. A preset alone means `gts`."""
+    from fcvrp.solver import METHODS
+
+    names = [name.strip().lower() for name in names] or ["gts" if preset else "auto"]
+    for name in names:
+        if name not in METHODS:
+            raise InputError(f"--method {name!r} is not one of {', '.join(METHODS)}")
+    if preset and "gts" not in names:
+        raise InputError("--preset belongs to --method gts")
+    return list(dict.fromkeys(names))
+
+
+def method_arguments(options: Options) -> Options:
+    """The keyword arguments of `method_options`."""
+    from fcvrp.campaign.runs import solve_parameters
+
+    (method,) = chosen_methods([options["method"]] if options["method"] else [], options["preset"])
+    return {"method": method, "parameters": solve_parameters(options["preset"])}
+
+
+def check_output(output: Path | None, *inputs: Path | None) -> None:
+    """Fail before any work is done if the output cannot be written, or would replace an input."""
+    if output is None:
+        return
+    ensure_writable(output)
+    if output.is_file() and any(
+        path and path.exists() and output.samefile(path) for path in inputs
+    ):
+        raise InputError(f"{output}: the output would replace an input file")

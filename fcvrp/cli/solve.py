@@ -1,0 +1,77 @@
+"""`fcvrp solve` and `fcvrp gap`."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fcvrp
+from fcvrp.cli import options as shared
+from fcvrp.cli.options import FILE, Options
+from fcvrp.cli.progress import watched
+from fcvrp.cli.report import deliver, outcome_lines, route_lines
+from fcvrp.errors import InputError
+from fcvrp.instance import Instance
+from fcvrp.io.solution import result_json
+
+_output_options = shared.together(
+    shared.json_option,
+    click.option("-o", "--output", type=FILE, help="Save the answer: .json, .sol, .csv or .xlsx."),
+    shared.quiet_option,
+)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@shared.method_options
+@shared.limit_options()
+@click.option("--initial", type=FILE, help="A solution to start from.")
+@_output_options
+@shared.reading_options
+def solve(file: Path, initial: Path | None, **options: Any) -> int:
+    """Solve an instance: JSON, benchmark text, VRPLIB, or a table of locations."""
+    instance = _prepare(file, options)
+    routes = _valid_routes(instance, initial)
+    arguments = shared.method_arguments(options)
+    return _answer(instance, partial(fcvrp.solve, instance, initial=routes, **arguments), options)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option("--solution", type=FILE, help="Measure this solution instead of the search's.")
+@shared.limit_options()
+@_output_options
+@shared.reading_options
+def gap(file: Path, solution: Path | None, **options: Any) -> int:
+    """Compare a heuristic cost with the exact bound."""
+    instance = _prepare(file, options)
+    routes = _valid_routes(instance, solution)
+    return _answer(instance, partial(fcvrp.gap, instance, solution=routes), options)
+
+
+def _prepare(file: Path, options: Options) -> Instance:
+    shared.check_output(options["output"], file, options["matrix"])
+    return fcvrp.read(file, **shared.take(options, *shared.READING))
+
+
+def _valid_routes(instance: Instance, path: Path | None) -> list[list[int]] | None:
+    if path is None:
+        return None
+    routes = fcvrp.read_solution(path).routes
+    if violations := fcvrp.check(instance, routes).violations:
+        more = f", and {len(violations) - 3} more" if len(violations) > 3 else ""
+        raise InputError(f"{path}: the solution is not valid: {'; '.join(violations[:3])}{more}")
+    return routes
+
+
+def _answer(instance: Instance, solver: Callable[..., Any], options: Options) -> int:
+    result, interrupted = watched(partial(solver, **shared.limits(options)), options["quiet"])
+    if options["as_json"]:
+        text = result_json(result)
+    else:
+        text = "\n".join(outcome_lines(result) + route_lines(instance, result))
+    return deliver(
+        result, text, options["output"], partial(fcvrp.write_solution, result), interrupted
+    )

@@ -1,0 +1,33 @@
+"""Cells of a CSV file that a spreadsheet must not run as formulas."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from fcvrp.matrix import plain_number
+
+Cell = str | float | None
+
+# Apostrophes before a formula get one more, so that reading can always take one away.
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+def csv_line(cells: Iterable[Cell]) -> str:
+    """One row. Text that looks like a formula gets the apostrophe that marks it as text."""
+    line = io.StringIO()
+    csv.writer(line).writerow(map(_escaped, cells))
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def unescaped(text: str) -> str:
+    """The text of a cell without that apostrophe, or without the `="00123"` that exports use."""
+    if text.startswith("'") and _FORMULA.match(text, 1):
+        return text[1:]
+    return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
+
+
+def _escaped(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        return f"'{cell}" if _FORMULA.match(cell) else cell
+    return plain_number(cell) if isinstance(cell, float) else cell

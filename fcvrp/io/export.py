@@ -1,0 +1,51 @@
+"""What the writers share: the matrix of any instance, and what a format cannot hold."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.instance import Family, Instance, family_title
+from fcvrp.matrix import euclidean
+
+
+class CannotHold(Exception):
+    """The format has no way to state a part of the problem; the message names that part."""
+
+
+def cost_matrix(instance: Instance) -> NDArray[np.float64]:
+    """The costs, given or computed."""
+    if instance.costs is not None:
+        return np.asarray(instance.costs)
+    return euclidean(instance.coords or (), instance.rounding == "nearest")
+
+
+def complete_matrix(instance: Instance) -> NDArray[np.float64]:
+    """The costs, for a format in which every arc is allowed."""
+    costs = cost_matrix(instance)
+    if np.isinf(costs).any():
+        raise CannotHold("forbidden arcs")
+    return costs
+
+
+def consecutive_families(instance: Instance) -> list[Family]:
+    """The families in the order of their customers, for formats that give only their sizes."""
+    for index, family in enumerate(instance.families):
+        if family.members and max(family.members) - min(family.members) >= len(family.members):
+            title = family_title(instance, index)
+            raise CannotHold(f"{title}, whose members are not numbered consecutively")
+    return sorted(instance.families, key=lambda family: min(family.members, default=0))
+
+
+def family_of_size(first: int, size: int, visits: float, demand: float) -> dict[str, Any]:
+    """The fields of a family of `size` consecutive customers."""
+    return {"members": list(range(first, first + size)), "visits": visits, "demand": demand}
+
+
+def annotations(instance: Instance) -> list[str]:
+    """The names that an instance carries for people, which not every format keeps."""
+    present = {
+        "labels": instance.labels is not None,
+        "family names": any(family.name for family in instance.families),
+    }
+    return [what for what, is_present in present.items() if is_present]

@@ -1,0 +1,122 @@
+"""JSON: the format that holds every instance."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from fcvrp.instance import Instance
+from fcvrp.io.draft import Draft, FieldPath, refuse_oversize
+from fcvrp.io.source import Source, quoted
+from fcvrp.matrix import MAX_LOCATIONS
+
+_FORMAT = Instance.model_fields["format"].default
+_MAX_LISTS = 50 * MAX_LOCATIONS
+_FILLER = re.compile(r"[\s,:]*")
+
+
+def read_json(source: Source) -> Draft:
+    """Read an instance whose keys are the fields of `Instance`."""
+    _refuse_oversize(source)
+    fields = parse_json(source)
+    if not isinstance(fields, dict):
+        raise source.error("an instance is one JSON object, with keys such as 'families'", 1)
+    if fields.get("format", _FORMAT) != _FORMAT:
+        cause = f"the format is {quoted(fields['format'])}, but an instance is {_FORMAT!r}"
+        raise source.error(cause, _line_of(source, ("format",)))
+    return Draft(source, fields, lambda path: _line_of(source, path))
+
+
+def parse_json(source: Source) -> Any:
+    """The file's value. A key given twice is a fault, since either might be meant."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries = dict(pairs)
+        if len(entries) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            line = source.line_at(max(0, source.text.rfind(f'"{key}"')))
+            raise source.error(f"the key {quoted(key)} is given twice in one object", line)
+        return entries
+
+    text = source.text
+    if text.count("[") + text.count("{") > _MAX_LISTS:
+        cause = f"it has more lists or nesting than the limit of {MAX_LOCATIONS:,} locations needs"
+        raise source.error(cause, 1)
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        if not text[error.pos :].strip():
+            raise source.error(
+                "the JSON is cut short", source.line_at(len(text.rstrip()))
+            ) from None
+        found = quoted(text[error.pos : error.pos + 20].partition("\n")[0])
+        cause = f"not valid JSON at {found}, column {error.colno}: {error.msg.removesuffix(' at')}"
+        raise source.error(cause, error.lineno) from None
+    except RecursionError:
+        raise source.error("the JSON is nested too deeply", 1) from None
+    except ValueError:
+        if digits := re.search(r"\d{640}", text):
+            raise source.error("a number is too long", source.line_at(digits.start())) from None
+        raise
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """JSON with a line for each key, and for each family, route or row of a matrix."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def entry(key: str, value: Any) -> str:
+        if value and isinstance(value, list) and isinstance(value[0], list | dict):
+            return f'  "{key}": [\n    ' + ",\n    ".join(map(compact, value)) + "\n  ]"
+        return f'  "{key}": {compact(value)}'
+
+    return "{\n" + ",\n".join(entry(*item) for item in document.items()) + "\n}\n"
+
+
+def instance_json(instance: Instance) -> str:
+    """The instance in this format."""
+    return json_text(instance.model_dump(mode="json", exclude_none=True))
+
+
+def _refuse_oversize(source: Source) -> None:
+    """Measure the first row of the matrix and the list of points, without parsing either."""
+    text = source.text
+    for key, pattern, separator in (
+        ('"costs"', r"\s*:\s*\[\s*\[[^\]]*+", ","),
+        ('"coords"', r'\s*:\s*\[\s*\[[^"]*+', "["),
+    ):
+        start = text.find(key)
+        if start >= 0 and (found := re.compile(pattern).match(text, start + len(key))):
+            count = text.count(separator, *found.span()) + (1 if separator == "," else -1)
+            refuse_oversize(source, count, source.line_at(start))
+
+
+def _line_of(source: Source, path: FieldPath) -> int:
+    """The line of the value at `path`, or of as much of the path as exists."""
+    text, decode = source.text, json.JSONDecoder().raw_decode
+
+    def skip(position: int) -> int:
+        filler = _FILLER.match(text, position)
+        return filler.end() if filler else position
+
+    def child(parent: int, step: str | int) -> int | None:
+        if text[parent] not in "[{":
+            return None
+        position, index = skip(parent + 1), 0
+        while text[position] not in "]}":
+            key = index
+            if text[parent] == "{":
+                key, position = decode(text, position)
+                position = skip(position)
+            if key == step:
+                return position
+            position, index = skip(decode(text, position)[1]), index + 1
+        return None
+
+    position = skip(0)
+    for step in path:
+        if (found := child(position, step)) is None:
+            break
+        position = found
+    return source.line_at(position)

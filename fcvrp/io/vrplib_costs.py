@@ -1,0 +1,63 @@
+"""The costs of a VRPLIB file: a matrix in any of TSPLIB's layouts, or distances between points."""
+
+from typing import Any
+
+import numpy as np
+
+from fcvrp.io.distances import TSPLIB_KINDS, Array, all_distances
+from fcvrp.io.source import quoted
+from fcvrp.io.vrplib_syntax import Entry
+
+# Whether a layout fills the lower triangle row by row, and whether it has the diagonal. The
+# columns of one triangle are the rows of the other.
+_TRIANGLES = {
+    "LOWER_ROW": (True, False),
+    "UPPER_COL": (True, False),
+    "LOWER_DIAG_ROW": (True, True),
+    "UPPER_DIAG_COL": (True, True),
+    "UPPER_ROW": (False, False),
+    "LOWER_COL": (False, False),
+    "UPPER_DIAG_ROW": (False, True),
+    "LOWER_DIAG_COL": (False, True),
+}
+
+
+def explicit_costs(section: Entry, layout: Entry | None, size: int) -> Array:
+    """The full matrix, in the order of the node ids."""
+    name = layout.word if layout else "FULL_MATRIX"
+    if layout and name != "FULL_MATRIX" and name not in _TRIANGLES:
+        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
+        raise layout.error(f"EDGE_WEIGHT_FORMAT {quoted(name)} is not one of {known}")
+    lower, diagonal = _TRIANGLES.get(name, (True, True))
+    needed = size * size if name == "FULL_MATRIX" else size * (size - 1) // 2 + size * diagonal
+    numbers = section.numbers()
+    if len(numbers) != needed:
+        fault = "is cut short" if len(numbers) < needed else "is too long"
+        cause = f"{name} for {size} nodes takes {needed:,} numbers, and it has {len(numbers):,}"
+        raise section.source.error(f"{section.key} {fault}: {cause}", numbers.line(needed))
+    if name == "FULL_MATRIX":
+        costs = numbers.values.reshape(size, size)
+        wrong = ~(costs >= 0) & ~np.eye(size, dtype=bool)
+    else:
+        filled = np.tri(size, k=diagonal - 1, dtype=bool)
+        filled = filled if lower else filled.T
+        costs = np.zeros((size, size))
+        costs[filled] = costs.T[filled] = numbers.values
+        wrong = (~(costs >= 0) & ~np.eye(size, dtype=bool))[filled]
+    if wrong.any():
+        index = int(wrong.argmax())
+        cause = f"a cost is {numbers.values[index]:g}, but costs are 0 or more"
+        raise section.source.error(cause, numbers.line(index))
+    return costs
+
+
+def computed_costs(kind: Entry, points: Array, rounding: str | None) -> dict[str, Any]:
+    """The instance's fields for distances of this kind; a `rounding` replaces TSPLIB's."""
+    if kind.word not in TSPLIB_KINDS:
+        known = ", ".join(["EXPLICIT", *TSPLIB_KINDS])
+        raise kind.error(f"EDGE_WEIGHT_TYPE {quoted(kind.word)} is not one of {known}")
+    if kind.word == "EUC_2D":
+        return {"coords": points.tolist(), "rounding": "nearest"}
+    metric, make_whole = TSPLIB_KINDS[kind.word]
+    costs = all_distances(points, metric if rounding else lambda *pair: make_whole(metric(*pair)))
+    return {"coords": (points[:, ::-1] if kind.word == "GEO" else points).tolist(), "costs": costs}

@@ -1,0 +1,113 @@
+"""The families of a VRPLIB file, from whichever section defines them."""
+
+from typing import Any, NamedTuple
+
+from fcvrp.io.export import family_of_size
+from fcvrp.io.vrplib_syntax import Entry, Row
+
+# The fields of each family, with the line that defines it.
+Families = list[tuple[int, dict[str, Any]]]
+
+
+class Nodes(NamedTuple):
+    """The id of the depot, and the customer number of each other id."""
+
+    depot: int
+    customers: dict[int, int]
+
+
+def node_rows(section: Entry, columns: str, nodes: Nodes) -> dict[int, Row]:
+    """A section that has a line for each node; the depot's may be left out."""
+    rows = section.rows(columns)
+    for row in rows.values():
+        if row.id != nodes.depot:
+            _customer(section, row.id, row.line, nodes)
+    for node in nodes.customers:
+        if node not in rows:
+            last = max((row.line for row in rows.values()), default=section.line)
+            raise section.source.error(f"{section.key} has no line for node {node}", last)
+    return rows
+
+
+def single_customers(demands: Entry, nodes: Nodes) -> Families:
+    """The capacitated VRP: each customer is a family."""
+    rows = node_rows(demands, "node demand", nodes)
+    if nodes.depot in rows and (row := rows[nodes.depot]).values[0]:
+        cause = f"node {row.id} is the depot, but has a demand of {row.values[0]:g}"
+        raise demands.source.error(cause, row.line)
+    return [
+        (rows[node].line, family_of_size(customer, 1, 1, rows[node].values[0]))
+        for node, customer in nodes.customers.items()
+    ]
+
+
+def sized_families(section: Entry, nodes: Nodes) -> Families:
+    """FAMILY_SECTION: each family takes the next so many customers."""
+    rows = list(section.rows("family size visits demand").values())
+    sizes = [section.whole(row.values[0], row.line) for row in rows]
+    if sum(sizes) != len(nodes.customers):
+        cause = f"the family sizes add up to {sum(sizes)}, but there are {len(nodes.customers)}"
+        raise section.error(f"{cause} customers")
+    families, first = [], 1
+    for row, size in zip(rows, sizes, strict=True):
+        visits = section.whole(row.values[1], row.line)
+        families.append((row.line, family_of_size(first, size, visits, row.values[2])))
+        first += size
+    return families
+
+
+def exclusive_groups(section: Entry, demands: Entry, nodes: Nodes) -> Families:
+    """MUTUALLY_EXCLUSIVE_GROUP_SECTION: demands are by node, and nodes in no group are visited."""
+    ungrouped = dict(enumerate(single_customers(demands, nodes), 1))
+    families = []
+    for row, members in _groups(section, nodes):
+        loads = {ungrouped.pop(member)[1]["demand"] for member in members}
+        if len(loads) > 1:
+            raise section.source.error(
+                f"the nodes of group {row.id} have different demands, {min(loads):g} and "
+                f"{max(loads):g}, but a family has one demand",
+                row.line,
+            )
+        families.append((row.line, {"members": members, "visits": 1, "demand": loads.pop()}))
+    return families + list(ungrouped.values())
+
+
+def generalized_sets(section: Entry, demands: Entry, nodes: Nodes) -> Families:
+    """GVRP_SET_SECTION: demands are by set."""
+    loads = demands.rows("set demand")
+    families = []
+    for row, members in _groups(section, nodes):
+        if row.id not in loads:
+            raise demands.error(f"DEMAND_SECTION has no line for set {row.id}")
+        demand = loads.pop(row.id).values[0]
+        families.append((row.line, {"members": members, "visits": 1, "demand": demand}))
+    for row in loads.values():
+        cause = f"DEMAND_SECTION lists set {row.id}, but {section.key} does not"
+        raise section.source.error(cause, row.line)
+    return families
+
+
+def _groups(section: Entry, nodes: Nodes) -> list[tuple[Row, list[int]]]:
+    groups = []
+    owners: dict[int, int] = {}
+    for row in section.rows().values():
+        listed = row.values[:-1] if row.values[-1:] == [-1] else row.values
+        ids = [section.whole(value, row.line) for value in listed]
+        if not ids:
+            raise section.source.error(f"group {row.id} has no nodes", row.line)
+        for node in ids:
+            if node in owners:
+                cause = (
+                    f"node {node} is listed twice: in group {owners[node]} and in group {row.id}"
+                )
+                raise section.source.error(cause, row.line)
+            owners[node] = row.id
+        groups.append((row, [_customer(section, node, row.line, nodes) for node in ids]))
+    return groups
+
+
+def _customer(section: Entry, node: int, line: int, nodes: Nodes) -> int:
+    if node not in nodes.customers:
+        what = "is the depot" if node == nodes.depot else "does not exist"
+        raise section.source.error(f"{section.key} lists node {node}, which {what}", line)
+    return nodes.customers[node]

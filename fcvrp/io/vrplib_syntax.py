@@ -1,0 +1,127 @@
+"""The syntax of VRPLIB and TSPLIB: `KEY : value` lines, and sections of numbers."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fcvrp.errors import InputError
+from fcvrp.io.numbers import Numbers, is_number, not_a_number, without_comments
+from fcvrp.io.source import Source, quoted
+from fcvrp.matrix import MAX_MAGNITUDE
+
+# Searching for the line feed is many times faster than for the start of a line.
+_KEYWORD = re.compile(r"\n[^\S\n]*+(?!(?i:inf|infinity|nan)\b)([A-Za-z][\w-]*)[^\S\n]*[:=]?")
+
+
+class Row(NamedTuple):
+    """A line of a section: the id that starts it, and the numbers after that."""
+
+    line: int
+    id: int
+    values: list[float]
+
+
+@dataclass
+class Entry:
+    """A key or a section, with the text from it up to the next one."""
+
+    source: Source
+    key: str
+    line: int
+    body: str
+
+    @property
+    def value(self) -> str:
+        """The rest of the key's own line."""
+        return self.body.partition("\n")[0].strip().strip('"')
+
+    @property
+    def word(self) -> str:
+        """The value as a keyword, without any remark after it."""
+        return (self.value.split() or [""])[0].upper()
+
+    def error(self, cause: str) -> InputError:
+        return self.source.error(cause, self.line)
+
+    def number(self) -> float:
+        if not is_number(self.value):
+            raise self.error(f"{self.key}: {not_a_number(self.value)}")
+        return float(self.value)
+
+    def count(self) -> int:
+        if not self.number().is_integer() or self.number() < 1:
+            raise self.error(f"{self.key} must be a whole number, 1 or more, not {self.value}")
+        return int(self.number())
+
+    def numbers(self) -> Numbers:
+        return Numbers(self.source, self.body, self.line)
+
+    def rows(self, columns: str | None = None) -> dict[int, Row]:
+        """The section's lines by id. `columns` names what each must hold, as in `id x y`."""
+        rows: dict[int, Row] = {}
+        for line, values in self._lines():
+            if columns and len(values) != len(columns.split()):
+                cause = (
+                    f"a line of {self.key} is '{columns}', but this one has {len(values)} values"
+                )
+                raise self.source.error(cause, line)
+            row = Row(line, self.whole(values[0], line), values[1:])
+            if row.id in rows:
+                cause = f"{self.key} lists {row.id} twice, here and on line {rows[row.id].line}"
+                raise self.source.error(cause, line)
+            rows[row.id] = row
+        return dict(sorted(rows.items()))
+
+    def whole(self, value: float, line: int) -> int:
+        """A number of this section that is an id or a count."""
+        if not value.is_integer() or value < 0:
+            raise self.source.error(f"{self.key} has {value:g} where a whole number belongs", line)
+        return int(value)
+
+    def _lines(self) -> Iterator[tuple[int, list[float]]]:
+        for line, text in enumerate(self.body.split("\n"), self.line):
+            words = text.split()
+            for word in words:
+                if not is_number(word) or not math.fabs(float(word)) <= MAX_MAGNITUDE:
+                    raise self.source.error(f"{self.key}: {not_a_number(word)}", line)
+            if words and words != ["-1"]:
+                yield line, list(map(float, words))
+
+
+def read_entries(source: Source) -> dict[str, Entry]:
+    """All keys and sections by their name in capitals."""
+    entries: dict[str, Entry] = {}
+    ended = False
+    for entry in _scan(source):
+        earlier = entries.setdefault(entry.key, entry)
+        if entry.key == "COMMENT":
+            continue
+        is_repeat = earlier is not entry
+        if is_repeat and earlier.body.split() != entry.body.split():
+            raise entry.error(f"{entry.key} is given twice, here and on line {earlier.line}")
+        if ended and not is_repeat:
+            raise entry.error(f"the file goes on after EOF, with {quoted(entry.key)}")
+        if ended and entry.key == "DIMENSION":
+            source.warn("the same instance is written twice; it is read once", entry.line)
+        if not entry.key.endswith("_SECTION") and (stray := re.search(r"\n\s*(\S.*)", entry.body)):
+            line = entry.line + entry.body.count("\n", 0, stray.start(1))
+            raise source.error(f"{quoted(stray[1])} follows {entry.key}, in no section", line)
+        ended |= entry.key == "EOF"
+    return entries
+
+
+def _scan(source: Source) -> Iterator[Entry]:
+    text = "\n" + without_comments(source.text)
+    keyword = _KEYWORD.search(text)
+    before = text[: keyword.start()] if keyword else text
+    if stray := re.search(r"\S.*", before):
+        cause = f"expected a line such as 'NAME : ...', not {quoted(stray[0])}"
+        raise source.error(cause, before.count("\n", 0, stray.start()))
+    line = before.count("\n") + 1
+    while keyword:
+        following = _KEYWORD.search(text, keyword.end())
+        body = text[keyword.end() : following.start() if following else None]
+        yield Entry(source, keyword[1].upper(), line, body)
+        keyword, line = following, line + body.count("\n") + 1

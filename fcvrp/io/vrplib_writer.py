@@ -1,0 +1,70 @@
+"""Writing VRPLIB, in the plainest form that holds the instance."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from fcvrp.instance import Instance
+from fcvrp.io.export import complete_matrix, consecutive_families
+from fcvrp.io.numbers import number_line
+from fcvrp.io.vrplib import GROUPS
+from fcvrp.matrix import plain_number
+
+Sections = dict[str, list[Any]]
+
+
+def vrplib_text(instance: Instance, family_form: bool = False) -> str:
+    """CVRP or GVRP where every family has one visit, unless the `family_form` is asked for."""
+    cost_keys, cost_sections = _costs(instance)
+    family_form |= any(family.visits != 1 for family in instance.families)
+    kind, sections = _family_form(instance) if family_form else _one_visit_form(instance)
+    if kind == "CVRP" and instance.costs is not None:
+        kind = "CVRP" if np.array_equal(instance.costs, instance.costs.T) else "ACVRP"
+    usual_fleet = instance.vehicles is None or (instance.fleet == "exactly") == family_form
+    keys = {
+        "NAME": _safe_name(instance.name) if instance.name else None,
+        "TYPE": kind,
+        "DIMENSION": instance.customers + 1,
+        "CAPACITY": plain_number(instance.capacity),
+        "VEHICLES": instance.vehicles,
+        "FLEET": None if usual_fleet else instance.fleet.upper().replace("-", "_"),
+        "FAMILIES": len(instance.families) if family_form else None,
+        **cost_keys,
+    }
+    lines = [f"{key} : {value}" for key, value in keys.items() if value is not None]
+    for title, rows in {**cost_sections, **sections, "DEPOT_SECTION": [[1], [-1]]}.items():
+        lines += [title, *map(number_line, rows)]
+    return "\n".join([*lines, "EOF", ""])
+
+
+def _safe_name(name: str) -> str:
+    """One line, without the words at which other readers end the file or start a section."""
+    return re.sub("EOF|_SECTION", lambda word: word[0].lower(), " ".join(name.split()))
+
+
+def _costs(instance: Instance) -> tuple[dict[str, str], Sections]:
+    sections: Sections = {}
+    if instance.coords is not None:
+        sections["NODE_COORD_SECTION"] = [[n, *xy] for n, xy in enumerate(instance.coords, 1)]
+    if instance.costs is None and instance.rounding == "nearest":
+        return {"EDGE_WEIGHT_TYPE": "EUC_2D"}, sections
+    # TSPLIB has no name for distances that are not rounded, so they are spelt out.
+    sections["EDGE_WEIGHT_SECTION"] = complete_matrix(instance).tolist()
+    return {"EDGE_WEIGHT_TYPE": "EXPLICIT", "EDGE_WEIGHT_FORMAT": "FULL_MATRIX"}, sections
+
+
+def _family_form(instance: Instance) -> tuple[str, Sections]:
+    families = enumerate(consecutive_families(instance), 1)
+    rows = [[n, len(family.members), family.visits, family.demand] for n, family in families]
+    return "F-CVRP", {"FAMILY_SECTION": rows}
+
+
+def _one_visit_form(instance: Instance) -> tuple[str, Sections]:
+    families = instance.families
+    demands = sorted([m + 1, family.demand] for family in families for m in family.members)
+    sections: Sections = {"DEMAND_SECTION": [[1, 0], *demands]}
+    if len(families) == instance.customers:
+        return "CVRP", sections
+    sections[GROUPS] = [[n, *(m + 1 for m in f.members)] for n, f in enumerate(families, 1)]
+    return "GVRP", sections
