@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from fcvrp.check import check
 from fcvrp.errors import InputError, InputWarning, Interrupted
+from fcvrp.generator import generate
 from fcvrp.instance import Family, Instance
 from fcvrp.io.formats import read, write
 from fcvrp.io.solution import read_solution, write_solution
@@ -15,12 +16,14 @@ from fcvrp.result import Progress, Result
 _ON_FIRST_USE = {
     "build_model": "fcvrp.modelling",
     "gap": "fcvrp.solver",
+    "pick": "fcvrp.warehouse.picking",
     "solve": "fcvrp.solver",
 }
 
 if TYPE_CHECKING:
     from fcvrp.modelling import build_model
     from fcvrp.solver import gap, solve
+    from fcvrp.warehouse.picking import pick
 else:
 
     def __getattr__(name: str) -> Any:
@@ -44,6 +47,8 @@ __all__ = [
     "build_model",
     "check",
     "gap",
+    "generate",
+    "pick",
     "read",
     "read_solution",
     "solve",

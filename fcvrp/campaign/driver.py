@@ -101,10 +101,11 @@ def _differences(recorded: str, wanted: str) -> str:
         then, now = dict(json.loads(recorded)), json.loads(wanted)
     except (ValueError, TypeError):
         return repr(recorded)
+    pairs = {key: [side.get(key, "not given") for side in (then, now)] for key in then | now}
     return ", ".join(
-        f"--{key.replace('_', '-')} was {then.get(key, 'not given')} and is {now.get(key, 'not given')}"
-        for key in sorted({*then, *now})
-        if then.get(key) != now.get(key)
+        f"--{key.replace('_', '-')} was {old} and is {new}"
+        for key, (old, new) in pairs.items()
+        if old != new
     )
 
 

@@ -29,7 +29,7 @@ class Settings:
     matrix: Source | None = None
 
     def text(self) -> str:
-        """The settings as JSON. Those not given are left out, so new ones leave old tables valid."""
+        """The settings as JSON. Those not given are left out, so new ones keep tables valid."""
         given = {**vars(self), **self.reading.model_dump(), "reading": None}
         given["matrix"] = self.matrix and digest(self.matrix)
         return json.dumps({k: v for k, v in sorted(given.items()) if v is not None})

@@ -8,13 +8,22 @@ from statistics import fmean
 from typing import Any
 
 from fcvrp.campaign.results import Record
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.source import Source
+from fcvrp.io.table import Column, read_table
+
+_COLUMNS = (Column("name", "instance"), Column("cost", "bestknown bks best", numeric=True))
 
 
-def read_best_known(path: Path) -> dict[str, float]:
+def read_best_known(path: Path, decimal: DecimalMark | None) -> dict[str, float]:
     """Costs by instance name, from a table with the columns `name` and `cost`."""
-    import csv
-
-    return {row["name"]: float(row["cost"]) for row in csv.DictReader(path.open())}
+    table = read_table(Source.load(path), _COLUMNS, "a table of best known costs", decimal)
+    costs: dict[str, float] = {}
+    for row in table.rows:
+        if table.text(row, "cost"):
+            name, cost = table.label(row, "name"), table.number(row, "cost", least=0)
+            costs[name] = min(cost, costs.get(name, cost))
+    return costs
 
 
 def summarise(rows: Sequence[Record], best_known: Mapping[str, float]) -> list[dict[str, Any]]:

@@ -23,7 +23,7 @@ Key = TypeVar("Key")
 def completed(
     tasks: Iterable[tuple[Key, Callable[[], Any]]], open_executor: Callable[[], Executor], jobs: int
 ) -> Generator[tuple[Key, Future[Any]], None, None]:
-    """Each task's future as it ends. `jobs` executors have one task each; broken ones are replaced."""
+    """Each task's future as it ends. `jobs` executors have a task each; a broken one is renewed."""
     waiting = iter(tasks)
     running: dict[Future[Any], tuple[Key, Executor]] = {}
     opened: list[Executor] = []
@@ -54,7 +54,7 @@ def completed(
 
 
 class LocalWorker(ProcessPoolExecutor):
-    """One process. It ends at once on `shutdown`, and when its parent dies, however that happens."""
+    """One process. It ends at once on `shutdown`, and when its parent dies in any way."""
 
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")

@@ -38,7 +38,7 @@ def bench(paths: tuple[Path, ...], output: Path, best_known: Path | None, **opti
     names = [name for given in options["method"] for name in given.split(",")]
     methods = shared.chosen_methods(names, options["preset"])
     settings = _settings(options)
-    best = summary.read_best_known(best_known) if best_known else {}
+    best = summary.read_best_known(best_known, options["decimal"]) if best_known else {}
     files = list(runs.instance_files(paths, filter(None, [output, best_known, options["matrix"]])))
     plan = driver.plan_runs(
         files, methods, range(options["seed"], options["seed"] + options["seeds"])

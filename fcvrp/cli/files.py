@@ -9,6 +9,7 @@ import fcvrp
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE
 from fcvrp.cli.report import NO_SOLUTION, number
+from fcvrp.generator import Pattern
 from fcvrp.io.json_format import instance_json, json_text
 from fcvrp.io.output import replacing
 
@@ -30,3 +31,46 @@ def check(file: Path, solution: Path, as_json: bool, **reading: Any) -> int:
         for violation in verdict.violations:
             click.echo(f"- {violation}")
     return 0 if verdict.valid else NO_SOLUTION
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.argument("output", type=FILE, required=False)
+@click.option("-o", "--output", "flagged", type=FILE, help="The same as OUTPUT.")
+@shared.reading_options
+def convert(file: Path, output: Path | None, flagged: Path | None, **reading: Any) -> None:
+    """Write an instance in another format.
+
+    The extension of OUTPUT names it: .json, .txt (benchmark text), .vrp, .fcvrp, .csv or .xlsx;
+    or .lp or .mps for the mtz model.
+    """
+    target = output or flagged
+    if target is None or (output and flagged):
+        raise click.UsageError("Name one output file.")
+    shared.check_output(target, file, reading["matrix"])
+    instance = fcvrp.read(file, **reading)
+    if target.suffix.lower() in (".lp", ".mps"):
+        with fcvrp.build_model(instance, "mtz") as model, replacing(target) as draft:
+            model.write(draft)
+    else:
+        fcvrp.write(instance, target)
+
+
+@click.command()
+@click.option("-n", "--customers", type=int, metavar="N", required=True, help="Depot not counted.")
+@shared.count("--families", "Default: 0.3 for each customer; the paper also uses 0.1 and 0.5.")
+@shared.choice("--pattern", Pattern, "How many members need a visit. Default: reference.")
+@click.option("--symmetric/--asymmetric", default=True, help="Distances, or independent costs.")
+@shared.count("--capacity", "30 or more. Default: random.")
+@shared.count("--seed", "The same seed gives the same instance.", default=0, least=0)
+@click.option(
+    "-o", "--output", type=FILE, help="Its extension names the format. Default: print JSON."
+)
+def generate(output: Path | None, pattern: Pattern | None, **options: Any) -> None:
+    """Make a random instance, as the published benchmarks were made."""
+    shared.check_output(output)
+    instance = fcvrp.generate(pattern=pattern or "reference", **options)
+    if output is None:
+        click.echo(instance_json(instance), nl=False)
+    else:
+        fcvrp.write(instance, output)

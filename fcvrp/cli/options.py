@@ -8,8 +8,10 @@ from typing import Any, get_args
 import click
 
 from fcvrp.errors import InputError
-from fcvrp.io.formats import DecimalMark, Fleet, Problem, Rounding
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.formats import Fleet, Problem, Rounding
 from fcvrp.io.output import ensure_writable
+from fcvrp.io.workbook import require_openpyxl
 
 Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
@@ -124,6 +126,8 @@ def check_output(output: Path | None, *inputs: Path | None) -> None:
     if output is None:
         return
     ensure_writable(output)
+    if output.suffix.lower() == ".xlsx":
+        require_openpyxl(output)
     if output.is_file() and any(
         path and path.exists() and output.samefile(path) for path in inputs
     ):

@@ -14,7 +14,8 @@ from typing import NoReturn
 import click
 
 from fcvrp.cli.bench import bench
-from fcvrp.cli.files import check
+from fcvrp.cli.files import check, convert, generate
+from fcvrp.cli.pick import pick
 from fcvrp.cli.report import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, tell
 from fcvrp.cli.solve import gap, solve
 from fcvrp.errors import InputError, InputWarning
@@ -24,7 +25,7 @@ _SECONDS_TO_SAVE = 2.0
 
 
 @click.group(
-    commands=[solve, gap, check, bench],
+    commands=[solve, gap, check, pick, bench, generate, convert],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="fcvrp", message="fcvrp %(version)s")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from pathlib import Path
 
 import click
@@ -19,7 +18,7 @@ def tell(message: str) -> None:
         click.echo(message, err=True)
 
 
-def number(value: float | Decimal | None) -> str:
+def number(value: float | None) -> str:
     """A number for people: six decimals at most, unless it is tiny."""
     if value is None:
         return "-"
@@ -44,7 +43,7 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
 
 def outcome_lines(result: Result, cost_title: str = "Cost") -> list[str]:
     """Status, cost and what is proven."""
-    facts = [("Status", result.status)]
+    facts: list[tuple[str, str]] = [("Status", result.status)]
     if result.reason:
         facts.append(("Reason", result.reason))
     if result.cost is not None:

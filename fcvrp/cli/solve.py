@@ -12,7 +12,6 @@ from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE, Options
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import deliver, outcome_lines, route_lines
-from fcvrp.errors import InputError
 from fcvrp.instance import Instance
 from fcvrp.io.solution import result_json
 
@@ -57,13 +56,11 @@ def _prepare(file: Path, options: Options) -> Instance:
 
 
 def _valid_routes(instance: Instance, path: Path | None) -> list[list[int]] | None:
+    from fcvrp.execution import valid_routes
+
     if path is None:
         return None
-    routes = fcvrp.read_solution(path).routes
-    if violations := fcvrp.check(instance, routes).violations:
-        more = f", and {len(violations) - 3} more" if len(violations) > 3 else ""
-        raise InputError(f"{path}: the solution is not valid: {'; '.join(violations[:3])}{more}")
-    return routes
+    return valid_routes(instance, fcvrp.read_solution(path).routes, f"{path}: the solution")
 
 
 def _answer(instance: Instance, solver: Callable[..., Any], options: Options) -> int:
@@ -73,5 +70,9 @@ def _answer(instance: Instance, solver: Callable[..., Any], options: Options) ->
     else:
         text = "\n".join(outcome_lines(result) + route_lines(instance, result))
     return deliver(
-        result, text, options["output"], partial(fcvrp.write_solution, result), interrupted
+        result,
+        text,
+        options["output"],
+        partial(fcvrp.write_solution, result, instance=instance),
+        interrupted,
     )

@@ -3,6 +3,8 @@
 `N L V Q K`, then L family sizes, L visit counts, L demands, and the matrix with the depot first.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fcvrp.instance import Instance
@@ -96,5 +98,11 @@ def benchmark_text(instance: Instance) -> str:
         raise CannotHold("a fractional demand or capacity")
     visits = [family.visits for family in families]
     header = [instance.customers, len(families), sum(visits), instance.capacity, instance.vehicles]
-    rows = [header, [len(family.members) for family in families], visits, demands, *costs.tolist()]
+    rows: list[Sequence[float]] = [
+        header,
+        [len(family.members) for family in families],
+        visits,
+        demands,
+        *costs.tolist(),
+    ]
     return "".join(number_line(row) + "\n" for row in rows)

@@ -1,9 +1,11 @@
-"""Cells of a CSV file that a spreadsheet must not run as formulas."""
+"""Cells as text, and in CSV files such that a spreadsheet runs none as a formula."""
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable
+from numbers import Integral, Real
 
 from fcvrp.matrix import plain_number
 
@@ -31,3 +33,16 @@ def _escaped(cell: Cell) -> Cell:
     if isinstance(cell, str):
         return f"'{cell}" if _FORMULA.match(cell) else cell
     return plain_number(cell) if isinstance(cell, float) else cell
+
+
+class StoredNumber(str):
+    """The text of a cell that is known to be a number, so that its point is a decimal one."""
+
+
+def cell_text(value: object) -> str:
+    """The text of a value that comes with its type, from a workbook or from Python."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None else str(value)
+    if isinstance(value, Integral):
+        return StoredNumber(value)
+    return "" if math.isnan(value) else StoredNumber(plain_number(float(value)))

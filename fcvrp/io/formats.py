@@ -11,22 +11,25 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from fcvrp.errors import InputError, InputWarning
 from fcvrp.instance import Instance, Real, Whole, family_title
 from fcvrp.io.benchmark import benchmark_text, read_benchmark
+from fcvrp.io.cost_table import read_costs
+from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.distances import nearest
-from fcvrp.io.draft import Draft, explain
+from fcvrp.io.draft import Draft, explain, refuse_oversize
 from fcvrp.io.export import CannotHold, annotations
 from fcvrp.io.json_format import instance_json, read_json
+from fcvrp.io.locations import location_rows, read_locations
 from fcvrp.io.numbers import without_comments
 from fcvrp.io.output import write_file
 from fcvrp.io.source import FilePath, Source
+from fcvrp.io.table import TABLE_EXTENSIONS, write_table
 from fcvrp.io.vrplib import read_vrplib
 from fcvrp.io.vrplib_writer import vrplib_text
 
 Fleet = Literal["exactly", "at-most"]
 Rounding = Literal["none", "nearest"]
 Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
-DecimalMark = Literal["point", "comma"]
 
-EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", ".csv", ".xlsx")
+EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", *TABLE_EXTENSIONS)
 
 _VRPLIB = re.compile(
     r"^[ \t]*(DIMENSION[ \t]*[:= \t][ \t]*\d|EDGE_WEIGHT_TYPE\b|\w+_SECTION[ \t:]*$)"
@@ -91,13 +94,15 @@ def read(
 
 def read_source(source: Source, options: ReadOptions, matrix: Source | None = None) -> Instance:
     """`read`, for content that is already in memory."""
-    draft = _draft(source, options, matrix)
+    draft = _draft(source, options, matrix is not None)
+    if matrix is not None:
+        draft.fields["costs"] = read_costs(matrix, _labels(draft), options.decimal)
     draft.fields |= options.model_dump(
         include={"capacity", "vehicles", "fleet", "rounding"}, exclude_none=True
     )
-    if "capacity" not in draft.fields and "families" in draft.fields:
-        if not draft.fields.keys() - Instance.model_fields.keys():
-            raise source.error("the file gives no capacity; give one with --capacity", 1)
+    is_misspelt = not draft.fields.keys() <= Instance.model_fields.keys()
+    if "capacity" not in draft.fields and not is_misspelt:
+        raise source.error("the file gives no capacity; give one with --capacity", 1)
     if options.fleet == "exactly" and draft.fields.get("vehicles") is None:
         raise source.error("--fleet exactly needs --vehicles, since the file gives no number")
     instance = draft.build()
@@ -113,7 +118,7 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
     return instance
 
 
-def _draft(source: Source, options: ReadOptions, matrix: Source | None) -> Draft:
+def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
     head = "" if source.is_workbook else without_comments(source.head).lstrip()
     if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head):
         return read_json(source)
@@ -121,10 +126,48 @@ def _draft(source: Source, options: ReadOptions, matrix: Source | None) -> Draft
         return read_vrplib(source, options.problem, options.rounding)
     if re.match(r"(?i)route\s*#|cost:?\s*[\d.]+\s*\n", head):
         raise source.error("this is a solution, not an instance", 1)
-    return read_benchmark(source)
+    if source.is_workbook or re.search(r"(?i)family|visits|demand|depot", head):
+        return read_locations(source, options.decimal, has_matrix)
+    if re.match(r"[-+]?\d", head):
+        return read_benchmark(source)
+    raise source.error(
+        "this is not JSON, VRPLIB, benchmark text, or a table with the columns family, visits "
+        "and demand",
+        1,
+    )
+
+
+def _labels(draft: Draft) -> list[str]:
+    labels = draft.fields.get("labels")
+    if not isinstance(labels, list) or not all(isinstance(label, str) for label in labels):
+        raise draft.source.error("--matrix is matched by name, but the locations have no names", 1)
+    refuse_oversize(draft.source, len(labels), draft.locate(("labels",)))
+    return labels
 
 
 def write(instance: Instance, path: FilePath) -> None:
-    """Write an instance in the format that the extension of `path` names."""
+    """Write an instance in the format that the extension of `path` names.
+
+    The extensions are .json, .txt (benchmark text), .vrp, .fcvrp, .csv and .xlsx. A format that
+    cannot hold the problem is refused. One that only drops names or points gives a warning.
+    """
     extension = Path(path).suffix.lower()
-    write_file(path, instance_json(instance))
+    if extension not in EXTENSIONS:
+        raise InputError(f"{path}: the extension names the format; use {', '.join(EXTENSIONS)}")
+    dropped = []
+    try:
+        if extension == ".json":
+            write_file(path, instance_json(instance))
+        elif extension in TABLE_EXTENSIONS:
+            write_table(path, "Locations", location_rows(instance))
+        elif extension == ".txt":
+            write_file(path, benchmark_text(instance))
+            dropped = annotations(instance) + ["coordinates"] * (instance.coords is not None)
+        else:
+            write_file(path, vrplib_text(instance, family_form=extension == ".fcvrp"))
+            dropped = annotations(instance)
+    except CannotHold as part:
+        raise InputError(f"{path}: {extension} cannot hold {part}; .json can") from None
+    if dropped:
+        message = f"{path}: {extension} has no place for {' or '.join(dropped)}"
+        warnings.warn(message, InputWarning, stacklevel=2)

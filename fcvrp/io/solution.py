@@ -7,15 +7,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcvrp.errors import InputError
+from fcvrp.instance import Instance
 from fcvrp.io.json_format import json_text, parse_json
 from fcvrp.io.numbers import is_number, not_a_number, without_comments
 from fcvrp.io.output import write_file
+from fcvrp.io.route_table import read_route_table, route_rows
 from fcvrp.io.source import FilePath, Source, quoted
+from fcvrp.io.table import TABLE_EXTENSIONS, write_table
 from fcvrp.matrix import plain_number
 from fcvrp.result import Result
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?\s*(.*)", re.IGNORECASE)
+_TABLE_HEADER = re.compile(r"(?im)^(?=.*\broute\b)(?=.*\bstop\b)(?=.*\bcustomer\b)")
 _REMARK = re.compile(r"(?!route\b)[^\W\d][\w ]*(:.*|\s[\d.]+\s*\w*)|EOF", re.IGNORECASE)
 
 
@@ -29,8 +33,8 @@ class Solution(NamedTuple):
 def read_solution(path: FilePath) -> Solution:
     """Read a solution file. Where it holds several, the one with the lowest stated cost counts."""
     source = Source.load(path)
-    if source.is_workbook:
-        raise source.error("a solution is JSON or text, not a workbook")
+    if source.is_workbook or _TABLE_HEADER.search(source.head):
+        return Solution(read_route_table(source), None)
     if source.head.lstrip().startswith(("{", "[")):
         return _read_json(source)
     blocks = _read_blocks(source)
@@ -42,18 +46,31 @@ def read_solution(path: FilePath) -> Solution:
     return Solution([route for route in best.routes if route], best.cost)
 
 
-def write_solution(result: Result, path: FilePath) -> None:
-    """Write all of `result` as JSON if `path` ends in .json, or else its routes in VRPLIB's form."""
-    if Path(path).suffix.lower() == ".json":
+def write_solution(result: Result, path: FilePath, *, instance: Instance | None = None) -> None:
+    """Write a result in the format that the extension of `path` names.
+
+    `.json` holds all of it. `.csv` and `.xlsx` have a row for each stop, with its name and the
+    running load if the `instance` is given. Any other extension gets VRPLIB's `Route #1: 4 2`.
+    """
+    extension = Path(path).suffix.lower()
+    if extension == ".json":
         write_file(path, result_json(result))
-    elif result.cost is None:
-        raise InputError(f"{path}: the result is {result.status}, so there are no routes to write")
+        return
+    require_routes(result, path)
+    if extension in TABLE_EXTENSIONS:
+        write_table(path, "Routes", route_rows(result.routes, instance))
     else:
         lines = [
             f"Route #{number}: {' '.join(map(str, route))}\n"
             for number, route in enumerate(result.routes, 1)
         ]
-        write_file(path, "".join(lines) + f"Cost: {plain_number(result.cost)}\n")
+        write_file(path, "".join(lines) + f"Cost: {plain_number(result.cost or 0)}\n")
+
+
+def require_routes(result: Result, path: FilePath) -> None:
+    """Only JSON can say that there is no solution."""
+    if result.cost is None:
+        raise InputError(f"{path}: the result is {result.status}, so there are no routes to write")
 
 
 def result_json(result: Result) -> str:

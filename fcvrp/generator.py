@@ -1,0 +1,144 @@
+"""Random instances, made as Toulis and Zachariadis made their large set (section 4.1)."""
+
+import warnings
+from collections import Counter
+from numbers import Integral
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from fcvrp.errors import InputError, InputWarning
+from fcvrp.instance import Family, Instance
+from fcvrp.matrix import MAX_LOCATIONS
+
+Pattern = Literal["reference", "low", "high", "random"]
+
+_FAMILIES_PER_CUSTOMER = 0.3
+_LIGHTEST, _HEAVIEST = 5, 30
+_CHEAPEST_ARC, _DEAREST_ARC = 5, 85
+_SIDE = 100
+_MAX_CAPACITY = 10**6
+
+
+def generate(
+    customers: int,
+    *,
+    families: int | None = None,
+    pattern: Pattern = "reference",
+    symmetric: bool = True,
+    capacity: int | None = None,
+    seed: int = 0,
+) -> Instance:
+    """A random instance that has a solution, with the smallest fleet that can carry its visits.
+
+    There are 0.3 `families` for each customer by default. `pattern` draws how many members of
+    each need a visit; nothing else but the fleet depends on it. Costs are rounded distances
+    between points if `symmetric`, and otherwise independent of each other.
+    """
+    _require("customers", customers, 1, MAX_LOCATIONS - 1)
+    if families is None:
+        families = max(1, int(_FAMILIES_PER_CUSTOMER * customers + 0.5))
+    _require("families", families, 1, customers)
+    _require("the seed", seed, 0, 2**32 - 1)
+    if capacity is not None:
+        _require("the capacity", capacity, _HEAVIEST, _MAX_CAPACITY)
+    if pattern not in get_args(Pattern):
+        raise InputError(f"the pattern is one of {', '.join(get_args(Pattern))}, not {pattern!r}")
+
+    # This generator, unlike numpy's newer ones, gives the same numbers in every numpy release.
+    random = np.random.RandomState([seed, 0])
+    sizes = 1 + np.bincount(random.randint(families, size=customers - families), minlength=families)
+    demands = random.randint(_LIGHTEST, _HEAVIEST + 1, size=families)
+    visits = _visit_patterns(random, sizes)
+    loads = {name: np.repeat(demands, counts).tolist() for name, counts in visits.items()}
+    capacity = int(capacity or _random_capacity(random, customers, list(loads.values())))
+    vehicles = _vehicles_needed(loads[pattern], capacity)
+    if vehicles > _fewest_possible(loads[pattern], capacity):
+        message = (
+            f"{vehicles} vehicles can carry the visits, but it is not proven that fewer cannot"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+    members = np.split(np.arange(1, customers + 1), np.cumsum(sizes)[:-1])
+    return Instance(
+        name=f"{'S' if symmetric else 'A'}{customers}-f{families}-k{vehicles}-{pattern}-s{seed}",
+        capacity=capacity,
+        vehicles=vehicles,
+        families=tuple(
+            Family(members=group.tolist(), visits=int(count), demand=int(demand))
+            for group, count, demand in zip(members, visits[pattern], demands, strict=True)
+        ),
+        **_costs(np.random.RandomState([seed, 1]), customers + 1, symmetric),
+    )
+
+
+def _visit_patterns(random: np.random.RandomState, sizes: Any) -> dict[str, Any]:
+    reference = random.randint(1, sizes + 1)
+    low = random.randint(1, reference + 1)
+    high = random.randint(reference, sizes + 1)
+    return {
+        "reference": reference,
+        "low": low,
+        "high": high,
+        "random": random.randint(low, high + 1),
+    }
+
+
+def _costs(random: np.random.RandomState, size: int, symmetric: bool) -> dict[str, Any]:
+    if not symmetric:
+        return {"costs": random.randint(_CHEAPEST_ARC, _DEAREST_ARC + 1, size=(size, size))}
+    customers = random.randint(_SIDE + 1, size=(size - 1, 2)).tolist()
+    return {"coords": [[_SIDE // 2, _SIDE // 2], *customers], "rounding": "nearest"}
+
+
+def _random_capacity(random: np.random.RandomState, customers: int, loads: list[list[int]]) -> int:
+    """Room for 11 to 17 average visits, as in the published set; less for few customers."""
+    stops = min(17, 1.2 * customers**0.5) * random.uniform(0.65, 1)
+    capacity = max(_HEAVIEST, int(stops * (_LIGHTEST + _HEAVIEST) / 2))
+    # Where the packing meets the lower bound, the fleet is proven to be the smallest.
+    while any(
+        _vehicles_needed(load, capacity) > _fewest_possible(load, capacity) for load in loads
+    ):
+        capacity += 1
+    return capacity
+
+
+def _fewest_possible(demands: list[int], capacity: int) -> int:
+    return max(-(-sum(demands) // capacity), sum(2 * demand > capacity for demand in demands))
+
+
+def _vehicles_needed(demands: list[int], capacity: int) -> int:
+    """Bin packing: each vehicle takes the heaviest visit left, and is then filled to the most."""
+    left, vehicles = Counter(demands), 0
+    while left:
+        heaviest = max(left)
+        left[heaviest] -= 1
+        left -= Counter(_fullest_load(left, capacity - heaviest))
+        vehicles += 1
+    return vehicles
+
+
+def _fullest_load(available: Counter[int], room: int) -> list[int]:
+    """The subset with the largest sum within `room`, of visits as heavy as possible."""
+    items = [
+        d for d in sorted(available, reverse=True) for _ in range(min(available[d], room // d))
+    ]
+    # Bit s of sums[i] says that some of the first i items add up to s.
+    sums = [1]
+    for item in items:
+        sums.append((sums[-1] | sums[-1] << item) & ((2 << room) - 1))
+    total, chosen = sums[-1].bit_length() - 1, []
+    for index in reversed(range(len(items))):
+        if not sums[index] >> total & 1:
+            chosen.append(items[index])
+            total -= items[index]
+    return chosen
+
+
+def _require(title: str, value: object, least: int, most: int) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"{title} must be a whole number from {least} to {most:,}, not {value!r}")

@@ -1,0 +1,205 @@
+"""The one table reader, and writer: columns by name, cells as text or as numbers."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from fcvrp.errors import InputError
+from fcvrp.io import decimals
+from fcvrp.io.cells import Cell, StoredNumber, csv_line, unescaped
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.output import write_file
+from fcvrp.io.sheets import MAX_LINES, Row, Sheet, find_sheet
+from fcvrp.io.source import FilePath, Source, quoted
+from fcvrp.io.workbook import workbook_bytes
+from fcvrp.matrix import MAX_MAGNITUDE, plain_number
+
+TABLE_EXTENSIONS = (".csv", ".xlsx")
+
+
+class Column(NamedTuple):
+    """A column that a reader looks for. `synonyms` are other headers, the likeliest first."""
+
+    name: str
+    synonyms: str = ""
+    numeric: bool = False
+    required: bool = True
+
+
+class Table:
+    """Rows under a header. A column is given by its name, or by its index."""
+
+    def __init__(
+        self, sheet: Sheet, decimal: DecimalMark | None = None, max_rows: int = MAX_LINES
+    ) -> None:
+        self.source, self.header, self.delimiter = sheet.source, sheet.header, sheet.delimiter
+        repeats_left_out = (row for row in sheet.rows if row.cells != sheet.header.cells)
+        self.rows = list(islice(repeats_left_out, max_rows + 1))
+        self.indices: dict[str | int, int] = {}
+        self.numeric: Sequence[int] = ()
+        self._decimal = decimal
+        self._values: dict[str, float] = {}
+
+    def bind(self, columns: Sequence[Column], what: str) -> "Table":
+        """Find the columns in the header. `what` is the kind of table, for messages."""
+        headers = list(map(_header_key, self.header.cells))
+        for column in columns:
+            key = next((key for key in _keys(column) if key in headers), None)
+            if key is not None and headers.count(key) > 1:
+                raise self.source.error(f"two columns are called {key!r}", self.header.line)
+            if key is not None:
+                self.indices[column.name] = headers.index(key)
+        required = [column.name for column in columns if column.required]
+        if missing := [name for name in required if name not in self.indices]:
+            found = ", ".join(map(quoted, islice(filter(str.strip, self.header.cells), 12)))
+            cause = f"{what} needs the columns {', '.join(required)}; {missing[0]!r} is not among"
+            raise self.source.error(f"{cause} {found}", self.header.line)
+        self.numeric = [self.indices[c.name] for c in columns if c.numeric and c.name in self]
+        self.refuse_spilled_cells()
+        return self
+
+    def refuse_spilled_cells(self) -> None:
+        """A comma in a cell without quotes moves every later cell into the wrong column."""
+        width = len(self.header.cells)
+        for line, cells in self.rows if self.delimiter == "," else ():
+            if len(cells) > width and any(map(str.strip, cells[width:])):
+                raise self.source.error(
+                    f"the row has {len(cells)} cells, but the header has {width}; a cell with a "
+                    "comma in it needs quotation marks",
+                    line,
+                )
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.indices
+
+    def text(self, row: Row, column: str | int) -> str:
+        """The cell without blanks around it; empty if there is no such cell or column."""
+        return tidy_text(self._cell(row, column))
+
+    def label(self, row: Row, column: str | int) -> str:
+        """The text of a cell that must not be empty."""
+        if not (text := self.text(row, column)):
+            raise self.error(row, column, "is empty")
+        return text
+
+    def number(self, row: Row, column: str | int, least: float = -math.inf) -> float:
+        """The cell as a finite number."""
+        cell = self._cell(row, column)
+        value = float(cell) if isinstance(cell, StoredNumber) else self._values.get(cell)
+        if value is None:
+            value = self._values[cell] = self._parse(row, column)
+        if not abs(value) <= MAX_MAGNITUDE:
+            raise self.error(row, column, f"is {quoted(cell)}, which is too large")
+        if value < least:
+            raise self.error(row, column, f"is {cell.strip()}, but must be {least:g} or more")
+        return value
+
+    def count(self, row: Row, column: str | int) -> int:
+        """The cell as a whole number, 0 or more."""
+        value = self.number(row, column, least=0)
+        if not value.is_integer():
+            text = self.text(row, column)
+            other = "comma" if "." in text else "point"
+            hint = f"; for thousands, pass --decimal {other}" if decimals.is_ambiguous(text) else ""
+            raise self.error(row, column, f"is {text}, but must be a whole number{hint}")
+        return int(value)
+
+    def takes_plain_numbers(self, row: Row) -> bool:
+        """Whether every number of the row that `float` accepts means what `float` makes of it."""
+        return "." not in "".join(row.cells) or (self.delimiter == "," and self._decimal != "comma")
+
+    def error(self, row: Row, column: str | int, fault: str) -> InputError:
+        """The exception for a cell; `fault` continues a sentence about it."""
+        index = self._index(column)
+        title = self.text(self.header, index)
+        cell = f"cell {_column_letters(index)}{row.line}" + (f" ({title:.40})" if title else "")
+        return self.source.error(f"{cell} {fault}", row.line)
+
+    def _index(self, column: str | int) -> int:
+        return column if isinstance(column, int) else self.indices.get(column, -1)
+
+    def _cell(self, row: Row, column: str | int) -> str:
+        index = self._index(column)
+        return row.cells[index] if 0 <= index < len(row.cells) else ""
+
+    def _parse(self, row: Row, column: str | int) -> float:
+        text = self.label(row, column).removeprefix("'")
+        if not decimals.is_ambiguous(text):
+            if (reading := decimals.reading(text)) is None:
+                raise self.error(row, column, f"is {quoted(text)}, which is not a number")
+            return reading.value
+        if mark := self._decimal or self._evident_marks.get("point" if "." in text else "comma"):
+            return decimals.settled(text, mark)
+        point, comma = (plain_number(decimals.settled(text, mark)) for mark in ("point", "comma"))
+        choice = f"pass --decimal point for {point}, or --decimal comma for {comma}"
+        raise self.error(row, column, f"is {quoted(text)}, which is ambiguous: {choice}")
+
+    @cached_property
+    def _evident_marks(self) -> dict[DecimalMark, DecimalMark]:
+        """For the mark in an ambiguous number, the decimal mark that the other cells prove.
+
+        It sets thousands apart only if another cell does so beyond doubt, since a wrong guess
+        is off by a factor of a thousand.
+        """
+        cells = (self._cell(row, index) for row in self.rows for index in self.numeric)
+        texts = {cell.strip() for cell in cells if not isinstance(cell, StoredNumber)}
+        readings = [decimals.reading(text) for text in texts if not decimals.is_ambiguous(text)]
+        marks = {reading.mark for reading in readings if reading and reading.mark}
+        if len(marks) == 1 and any(reading.is_grouped for reading in readings if reading):
+            return dict.fromkeys(("point", "comma"), marks.pop())
+        if self.delimiter == "," and "comma" not in marks:
+            return {"point": "point"}
+        return {mark: mark for mark in marks if len(marks) == 1}
+
+
+def read_table(
+    source: Source,
+    columns: Sequence[Column],
+    what: str,
+    decimal: DecimalMark | None = None,
+    max_rows: int = MAX_LINES,
+) -> Table:
+    """The table with these columns. Reading stops one row past `max_rows`."""
+    sheet = find_sheet(source, lambda cells: header_rating(columns, cells), what.split()[-1])
+    return Table(sheet, decimal, max_rows).bind(columns, what)
+
+
+def header_rating(columns: Sequence[Column], cells: list[str]) -> int:
+    """How many of the required columns a row names."""
+    headers = {_header_key(cell) for cell in cells[:1000]}
+    return sum(not headers.isdisjoint(_keys(column)) for column in columns if column.required)
+
+
+def write_table(path: FilePath, title: str, rows: Sequence[Sequence[Cell]]) -> None:
+    """Write a header and rows, as a workbook if `path` ends in .xlsx, or else as CSV."""
+    if Path(path).suffix.lower() == ".xlsx":
+        write_file(path, workbook_bytes(path, title, rows))
+        return
+    text = "".join(map(csv_line, rows))
+    # Spreadsheets need the mark to see UTF-8; scripts are spared it where it changes nothing.
+    write_file(path, text if text.isascii() else "\ufeff" + text)
+
+
+def tidy_text(cell: str) -> str:
+    """A cell's text, such that labels that look the same are the same."""
+    text = unescaped(cell.strip())
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
+def _header_key(header: str) -> str:
+    """`Unit weight (kg)` becomes `unitweight`."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", header[:80]).casefold())
+
+
+def _keys(column: Column) -> list[str]:
+    return [column.name, *column.synonyms.split()]
+
+
+def _column_letters(index: int) -> str:
+    return (_column_letters(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]

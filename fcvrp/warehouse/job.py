@@ -1,0 +1,129 @@
+"""An order on its way to the solver: read, placed on the floor, and checked for plain obstacles."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+
+from fcvrp.errors import InputError
+from fcvrp.instance import counted
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.table import Table
+from fcvrp.warehouse.aisles import aisle_floor
+from fcvrp.warehouse.bundles import Bundling, Carts, bundle
+from fcvrp.warehouse.edges import edge_floor
+from fcvrp.warehouse.floor import Floor
+from fcvrp.warehouse.nearest import nearest_tours, refuse_too_many
+from fcvrp.warehouse.order import Line, Rows, look_alike, read_order, read_stock
+
+_MAX_SHORTAGES_NAMED = 20
+_MAX_LENGTH = 1e15
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The floor as the user describes it."""
+
+    aisle_spacing: float | None = None
+    cross_aisles: Sequence[float] | None = None
+    depot: str | tuple[float | str, float] | None = None
+    edges: Rows | None = None
+
+    def __post_init__(self) -> None:
+        spacing, crossings, depot = self.aisle_spacing, self.cross_aisles, self.depot
+        if self.edges is not None and (spacing is not None or crossings is not None):
+            raise InputError(
+                "--edges is the whole layout; leave out --aisle-spacing and --cross-aisles"
+            )
+        if self.edges is not None and not isinstance(depot, str | None):
+            raise InputError(f"with edges, the depot is the name of a node, not {depot!r}")
+        if not isinstance(depot, str | tuple | list | None):
+            raise InputError(f"the depot is an aisle and a position, such as (1, 0), not {depot!r}")
+        if spacing is not None and not (_are_lengths([spacing]) and spacing > 0):
+            raise InputError(f"--aisle-spacing must be a number above 0, not {spacing!r}")
+        if crossings is not None and not _are_lengths(crossings):
+            raise InputError(f"--cross-aisles must be one or more positions, not {crossings!r}")
+
+
+def _are_lengths(values: object) -> bool:
+    numbers = list(values) if isinstance(values, Collection) else []
+    return bool(numbers) and all(
+        isinstance(n, Real) and abs(float(n)) < _MAX_LENGTH for n in numbers
+    )
+
+
+@dataclass(frozen=True)
+class Job:
+    """An order, with the stock that can supply it."""
+
+    lines: list[Line]
+    stock: Table
+    floor: Floor
+    carts: Carts
+
+    @classmethod
+    def read(
+        cls,
+        stock: Rows,
+        order: Rows,
+        layout: Layout,
+        carts: Carts,
+        decimal: DecimalMark | None = None,
+    ) -> "Job":
+        lines = read_order(order, decimal)
+        table = read_stock(stock, lines, layout.edges is not None, decimal)
+        if layout.edges is not None:
+            depot = None if layout.depot is None else str(layout.depot)
+            floor = edge_floor(table, lines, layout.edges, depot, decimal)
+        else:
+            supplies = [supply for line in lines for supply in line.supplies]
+            floor = aisle_floor(
+                table, supplies, layout.aisle_spacing, layout.cross_aisles, layout.depot
+            )
+        return cls(lines, table, floor, carts)
+
+    @property
+    def weight(self) -> Fraction:
+        """Of the whole order."""
+        return sum((line.weight * line.quantity for line in self.lines), Fraction())
+
+    def obstacle(self) -> str | None:
+        """Why the order cannot be picked, if a simple argument shows it."""
+        if short := [line for line in self.lines if line.in_stock < line.quantity]:
+            more = len(short) - _MAX_SHORTAGES_NAMED
+            named = "; ".join(map(self._shortage, short[:_MAX_SHORTAGES_NAMED]))
+            return named + (f"; and {more} more" if more > 0 else "")
+        capacity, vehicles = self.carts.capacity, self.carts.vehicles
+        for line in self.lines:
+            if line.weight > capacity:
+                return (
+                    f"one unit of SKU {line.sku!r} weighs {float(line.weight):.15g}, more than "
+                    f"the capacity of {float(capacity):.15g}"
+                )
+        if vehicles and self.weight > vehicles * capacity:
+            return (
+                f"the order weighs {float(self.weight):.15g}, but {counted(vehicles, 'tour')} can "
+                f"carry only {float(vehicles * capacity):.15g}"
+            )
+        units = sum(line.quantity for line in self.lines)
+        if vehicles and self.carts.fleet == "exactly" and vehicles > units:
+            return (
+                f"exactly {counted(vehicles, 'tour')} must pick a unit each, but the order has "
+                f"only {units}; --fleet at-most allows fewer tours"
+            )
+        return None
+
+    def bundled(self) -> Bundling:
+        """The instance to solve. There must be no obstacle."""
+        refuse_too_many(max(self.carts.fewest, math.ceil(self.weight / (self.carts.capacity or 1))))
+        tours = nearest_tours(self.lines, self.floor, self.carts.capacity)
+        if self.carts.vehicles and len(tours) > self.carts.vehicles:
+            tight = nearest_tours(self.lines, self.floor, self.carts.capacity, heaviest_first=True)
+            tours = min(tours, tight, key=len)
+        return bundle(self.lines, tours, self.floor, self.carts)
+
+    def _shortage(self, line: Line) -> str:
+        twin = None if line.supplies else look_alike(self.stock, line.sku)
+        hint = f" (the stock has {twin!r}, which is another SKU)" if twin else ""
+        return f"SKU {line.sku!r} is short: {line.quantity} ordered, {line.in_stock} in stock{hint}"

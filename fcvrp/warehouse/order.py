@@ -1,0 +1,131 @@
+"""The order, and the part of the stock that can supply it."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.sheets import Row, records_sheet
+from fcvrp.io.source import FilePath, Source, quoted
+from fcvrp.io.table import Column, Table, read_table
+from fcvrp.matrix import MAX_LOCATIONS
+
+Rows = FilePath | Iterable[Mapping[str, Any]]
+
+_SKU = Column("sku", "skuid skucode itemcode itemnumber item article product part partnumber")
+_QUANTITY = Column("quantity", "qty units onhand qtyonhand quantityonhand stock", numeric=True)
+_LOCATION = Column("location", "locationid locationcode bin binlocation slot")
+_ORDER = (
+    _SKU,
+    _QUANTITY,
+    Column("unitweight", "weightperunit weight weightkg unitweightkg", numeric=True),
+)
+_STOCK = (_LOCATION, _SKU, _QUANTITY, Column("aisle"), Column("position", "pos", numeric=True))
+_STOCK_ON_EDGES = (_LOCATION, _SKU, _QUANTITY, Column("node", required=False))
+_MANGLED = re.compile(r"\d([.,]\d+)?E\+\d\d")
+
+
+@dataclass(eq=False, slots=True)
+class Supply:
+    """The units of one SKU at one location. `number` counts the stock's rows from 1."""
+
+    location: str
+    units: int
+    row: Row
+    number: int
+    point: int = 0
+
+
+@dataclass(eq=False)
+class Line:
+    """All that is ordered of one SKU, and where it is."""
+
+    sku: str
+    quantity: int
+    weight: Fraction
+    supplies: list[Supply] = field(default_factory=list)
+
+    @property
+    def in_stock(self) -> int:
+        return sum(supply.units for supply in self.supplies)
+
+
+def open_table(
+    rows: Rows, columns: Sequence[Column], what: str, decimal: DecimalMark | None
+) -> Table:
+    """A table from a file, or from dictionaries."""
+    if isinstance(rows, str | os.PathLike):
+        return read_table(Source.load(rows), columns, what, decimal)
+    return Table(records_sheet(what.split()[-1], rows), decimal).bind(columns, what)
+
+
+def read_order(order: Rows, decimal: DecimalMark | None) -> list[Line]:
+    """The order's lines, those of one SKU added up."""
+    table = open_table(order, _ORDER, "an order", decimal)
+    if not table.rows:
+        raise table.source.error("the order has no lines", table.header.line)
+    rows: dict[str, list[Row]] = {}
+    for row in table.rows:
+        sku = table.label(row, "sku")
+        if _MANGLED.fullmatch(sku):
+            raise table.error(
+                row, "sku", f"is {sku}: a spreadsheet has rounded it; save it as text"
+            )
+        if table.count(row, "quantity"):
+            rows.setdefault(sku, []).append(row)
+        if len(rows) >= MAX_LOCATIONS:
+            cause = f"the order needs more locations than the limit of {MAX_LOCATIONS:,}"
+            raise table.source.error(cause, row.line)
+    return [_line(table, sku, repeats) for sku, repeats in rows.items()]
+
+
+def _line(table: Table, sku: str, rows: list[Row]) -> Line:
+    weighed = [row for row in rows if table.text(row, "unitweight")] or rows
+    weight = table.number(weighed[0], "unitweight", least=0)
+    for row in weighed:
+        if table.number(row, "unitweight") != weight:
+            fault = f"differs from the weight of SKU {quoted(sku)} on line {weighed[0].line}"
+            raise table.error(row, "unitweight", fault)
+    return Line(sku, sum(table.count(row, "quantity") for row in rows), Fraction(repr(weight)))
+
+
+def read_stock(
+    stock: Rows, lines: list[Line], on_edges: bool, decimal: DecimalMark | None
+) -> Table:
+    """Give each line its supplies. Rows of other SKUs are not looked at."""
+    table = open_table(stock, _STOCK_ON_EDGES if on_edges else _STOCK, "a stock", decimal)
+    ordered = {line.sku: line for line in lines}
+    supplies: dict[tuple[str, str], Supply] = {}
+    first_rows: dict[str, Row] = {}
+    for number, row in enumerate(table.rows, 1):
+        line = ordered.get(table.text(row, "sku"))
+        if line is None or not (units := table.count(row, "quantity")):
+            continue
+        location = table.label(row, "location")
+        if (first := first_rows.setdefault(location, row)) is not row:
+            _require_same_place(table, location, first, row)
+        if supply := supplies.get((line.sku, location)):
+            supply.units += units
+        else:
+            supplies[line.sku, location] = supply = Supply(location, units, row, number)
+            line.supplies.append(supply)
+    return table
+
+
+def _require_same_place(table: Table, location: str, first: Row, row: Row) -> None:
+    for column in "aisle", "position", "node":
+        if table.text(row, column) == table.text(first, column):
+            continue
+        if column != "position" or table.number(row, column) != table.number(first, column):
+            fault = f"differs from that of location {quoted(location)} on line {first.line}"
+            raise table.error(row, column, fault)
+
+
+def look_alike(stock: Table, sku: str) -> str | None:
+    """A SKU in stock that differs only in letter case or leading zeros."""
+    skus = (stock.text(row, "sku") for row in stock.rows)
+    plain = sku.casefold().lstrip("0")
+    return next((s for s in skus if s != sku and s.casefold().lstrip("0") == plain), None)

@@ -1,0 +1,43 @@
+"""What `pick` returns."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from fcvrp.io.cells import Cell
+from fcvrp.io.output import write_file
+from fcvrp.io.solution import require_routes, result_json
+from fcvrp.io.source import FilePath
+from fcvrp.io.table import write_table
+from fcvrp.result import Result
+
+
+class Pick(BaseModel):
+    """One line of a pick list. `load` is the weight on the cart after it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    location: str
+    sku: str
+    quantity: int
+    load: float
+
+
+class PickResult(Result):
+    """A result whose cost is the distance walked, with a pick list for each tour.
+
+    `routes` give the same picks as rows of the stock, counted from 1 below its header.
+    """
+
+    tours: tuple[tuple[Pick, ...], ...] = ()
+
+    def write(self, path: FilePath) -> None:
+        """Save the pick lists: a workbook for .xlsx, the whole result for .json, else CSV."""
+        if Path(path).suffix.lower() == ".json":
+            write_file(path, result_json(self))
+            return
+        require_routes(self, path)
+        rows: list[list[Cell]] = [["tour", "stop", *Pick.model_fields]]
+        for number, tour in enumerate(self.tours, 1):
+            rows += [[number, stop, *dict(pick).values()] for stop, pick in enumerate(tour, 1)]
+        write_table(path, "Pick list", rows)
