@@ -120,8 +120,10 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
 
 def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
     head = "" if source.is_workbook else without_comments(source.head).lstrip()
-    if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head):
+    if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head) or re.search(r'"families"\s*:', head):
         return read_json(source)
+    if re.fullmatch(r"[-+.\d\s]{1000}", head[:1000]):  # spares a matrix the searches below
+        return read_benchmark(source)
     if _VRPLIB.search(head):
         return read_vrplib(source, options.problem, options.rounding)
     if re.match(r"(?i)route\s*#|cost:?\s*[\d.]+\s*\n", head):

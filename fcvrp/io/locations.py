@@ -79,9 +79,9 @@ def _members(table: Table, rows: list[Row]) -> dict[str, list[int]]:
     spellings: dict[str, str] = {}
     for customer, row in enumerate(rows[1:], 1):
         name = table.label(row, "family")
-        if name not in members and (other := spellings.setdefault(name.casefold(), name)) != name:
-            table.source.warn(f"{other!r} and {name!r} are read as two families", row.line)
-        members[name].append(customer)
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            table.source.warn(f"{quoted(name)} is read as the family {quoted(first)}", row.line)
+        members[first].append(customer)
     return members
 
 

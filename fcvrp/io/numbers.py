@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -44,8 +45,13 @@ class Numbers:
         return int(value)
 
     def _parse(self, start: int, end: int) -> NDArray[np.float64]:
+        chunk = self._text[start:end]
+        with suppress(ValueError):
+            if not chunk.isspace():
+                return np.loadtxt([chunk.replace("\n", " ")], comments=None, ndmin=1)
+        # Half as fast, but it takes every spelling that `is_number` does.
         try:
-            return np.array(self._text[start:end].split(), dtype=np.float64)
+            return np.array(chunk.split(), dtype=np.float64)
         except ValueError:
             word = next(w for w in _WORD.finditer(self._text, start, end) if not is_number(w[0]))
             raise self._source.error(not_a_number(word[0]), self._line_at(word.start())) from None

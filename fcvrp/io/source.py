@@ -26,6 +26,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as .xlsx or CSV",
     b"%PDF-": "is a PDF document, not a data file",
 }
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[a-z][^\0-\x7f\w\s\u2013\u2019][a-z]")
 _ZIP = b"PK\x03\x04"
 
 
@@ -109,23 +111,19 @@ class Source:
             raise self.error("the file holds binary data, not text", line)
 
     def _legacy_text(self) -> str:
-        """Windows-1252; line by line, since pasting leaves files that are UTF-8 in part."""
-        lines = self.content.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        decoded, doubted = [], False
-        for number, line in enumerate(lines, 1):
-            try:
-                decoded.append(line.decode())
-            except UnicodeDecodeError:
-                decoded.append(line.decode("cp1252", errors="replace"))
-                odd = re.search(r"[^\0-\x7f]{3}|\ufffd|[a-z][^\0-\x7f\w\s\u2019][a-z]", decoded[-1])
-                if odd and not doubted:
-                    doubted = True
-                    self.warn(
-                        f"read as Windows-1252, which gives {odd[0]!r}; if that is wrong, save "
-                        "the file as UTF-8",
-                        number,
-                    )
-        return _tidy("".join(decoded))
+        """Windows-1252: for all of the file, or for the stray bytes that pasting left in UTF-8."""
+        content = self.content.removeprefix(codecs.BOM_UTF8)
+        text = content.decode(errors="surrogateescape")
+        strays = len(text) - len(text.encode(errors="ignore").decode())
+        if len(content) - len(text) >= strays:
+            text = text.translate(_STRAY_BYTES)
+        else:
+            text = content.decode("cp1252", errors="replace")
+        text = _tidy(text)
+        if odd := _NOT_WESTERN.search(text, 0, HEAD_BYTES):
+            flaw = f"read as Windows-1252, which gives {odd[0]!r}; if that is wrong, save as UTF-8"
+            self.warn(flaw, text.count("\n", 0, odd.start()) + 1)
+        return text
 
 
 def reason(error: OSError) -> str:
@@ -154,5 +152,7 @@ def _wide_encoding(content: bytes) -> str | None:
 def _tidy(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.lstrip("\ufeff").startswith("```"):  # copied from a README with its fence
+        text = re.sub(r"(?m)^\ufeff?```.*", "", text)
     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")

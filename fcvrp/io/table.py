@@ -20,11 +20,15 @@ from fcvrp.io.source import FilePath, Source, quoted
 from fcvrp.io.workbook import workbook_bytes
 from fcvrp.matrix import MAX_MAGNITUDE, plain_number
 
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 TABLE_EXTENSIONS = (".csv", ".xlsx")
 
 
 class Column(NamedTuple):
-    """A column that a reader looks for. `synonyms` are other headers, the likeliest first."""
+    """A column that a reader looks for. `synonyms` are other headers, the likeliest first.
+
+    The name itself comes before them, unless it is listed among them.
+    """
 
     name: str
     synonyms: str = ""
@@ -62,7 +66,24 @@ class Table:
             raise self.source.error(f"{cause} {found}", self.header.line)
         self.numeric = [self.indices[c.name] for c in columns if c.numeric and c.name in self]
         self.refuse_spilled_cells()
+        self._drop_units_and_total([c.name for c in columns if c.required and not c.numeric])
         return self
+
+    def _drop_units_and_total(self, labels: list[str]) -> None:
+        """Neither a row of units below the header nor a last row of sums has labels of its own."""
+        first = self.rows[0] if self.rows else self.header
+        numbers = "".join(self.text(first, index) for index in self.numeric)
+        if (
+            numbers
+            and not re.search(r"\d", numbers)
+            and not any(self.text(first, n) for n in labels)
+        ):
+            del self.rows[:1]
+        last = self.rows[-1] if len(self.rows) > 1 else self.header
+        title = next(filter(str.strip, last.cells), "").strip()
+        if _TOTAL.fullmatch(title) and {self.text(last, name) for name in labels} <= {"", title}:
+            self.source.warn("the last row is taken for a total, and left out", last.line)
+            del self.rows[-1:]
 
     def refuse_spilled_cells(self) -> None:
         """A comma in a cell without quotes moves every later cell into the wrong column."""
@@ -122,7 +143,7 @@ class Table:
         return self.source.error(f"{cell} {fault}", row.line)
 
     def _index(self, column: str | int) -> int:
-        return column if isinstance(column, int) else self.indices.get(column, -1)
+        return self.indices.get(column, -1) if type(column) is str else int(column)
 
     def _cell(self, row: Row, column: str | int) -> str:
         index = self._index(column)
@@ -188,7 +209,8 @@ def write_table(path: FilePath, title: str, rows: Sequence[Sequence[Cell]]) -> N
 
 def tidy_text(cell: str) -> str:
     """A cell's text, such that labels that look the same are the same."""
-    text = unescaped(cell.strip())
+    text = cell.strip()
+    text = unescaped(text) if text[:1] in "'=" else text
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
@@ -198,7 +220,8 @@ def _header_key(header: str) -> str:
 
 
 def _keys(column: Column) -> list[str]:
-    return [column.name, *column.synonyms.split()]
+    synonyms = column.synonyms.split()
+    return synonyms if column.name in synonyms else [column.name, *synonyms]
 
 
 def _column_letters(index: int) -> str:

@@ -1,7 +1,9 @@
 """An order on its way to the solver: read, placed on the floor, and checked for plain obstacles."""
 
+import gc
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
@@ -53,6 +55,18 @@ def _are_lengths(values: object) -> bool:
     )
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Looking for cycles among the rows of a long stock list would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @dataclass(frozen=True)
 class Job:
     """An order, with the stock that can supply it."""
@@ -63,6 +77,7 @@ class Job:
     carts: Carts
 
     @classmethod
+    @_collector_paused()
     def read(
         cls,
         stock: Rows,

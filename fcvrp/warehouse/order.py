@@ -16,12 +16,16 @@ from fcvrp.matrix import MAX_LOCATIONS
 Rows = FilePath | Iterable[Mapping[str, Any]]
 
 _SKU = Column("sku", "skuid skucode itemcode itemnumber item article product part partnumber")
-_QUANTITY = Column("quantity", "qty units onhand qtyonhand quantityonhand stock", numeric=True)
+_QUANTITY = Column(
+    "quantity",
+    "qty orderqty orderquantity ordered available onhand qtyonhand quantityonhand units",
+    numeric=True,
+)
 _LOCATION = Column("location", "locationid locationcode bin binlocation slot")
 _ORDER = (
     _SKU,
     _QUANTITY,
-    Column("unitweight", "weightperunit weight weightkg unitweightkg", numeric=True),
+    Column("weight", "unitweight unitweightkg weightperunit weight weightkg", numeric=True),
 )
 _STOCK = (_LOCATION, _SKU, _QUANTITY, Column("aisle"), Column("position", "pos", numeric=True))
 _STOCK_ON_EDGES = (_LOCATION, _SKU, _QUANTITY, Column("node", required=False))
@@ -83,12 +87,12 @@ def read_order(order: Rows, decimal: DecimalMark | None) -> list[Line]:
 
 
 def _line(table: Table, sku: str, rows: list[Row]) -> Line:
-    weighed = [row for row in rows if table.text(row, "unitweight")] or rows
-    weight = table.number(weighed[0], "unitweight", least=0)
+    weighed = [row for row in rows if table.text(row, "weight")] or rows
+    weight = table.number(weighed[0], "weight", least=0)
     for row in weighed:
-        if table.number(row, "unitweight") != weight:
+        if table.number(row, "weight") != weight:
             fault = f"differs from the weight of SKU {quoted(sku)} on line {weighed[0].line}"
-            raise table.error(row, "unitweight", fault)
+            raise table.error(row, "weight", fault)
     return Line(sku, sum(table.count(row, "quantity") for row in rows), Fraction(repr(weight)))
 
 
