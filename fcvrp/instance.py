@@ -29,6 +29,8 @@ Real = Annotated[
     BeforeValidator(_not_boolean),
     PlainSerializer(plain_number),
 ]
+# A limit in a field's default would lose against that of `Real`.
+Load = Annotated[Real, Field(ge=0)]
 
 
 class Family(BaseModel):
@@ -38,7 +40,7 @@ class Family(BaseModel):
 
     members: tuple[Whole, ...]
     visits: Whole = Field(ge=0)
-    demand: Real = Field(ge=0)
+    demand: Load
     name: str | None = None
 
 
@@ -55,7 +57,7 @@ class Instance(BaseModel):
 
     format: Literal["fcvrp-instance/1"] = "fcvrp-instance/1"
     name: str | None = None
-    capacity: Real = Field(ge=0)
+    capacity: Load
     vehicles: Whole | None = Field(default=None, ge=1)
     fleet: Literal["exactly", "at-most"] = "exactly"
     families: tuple[Family, ...]

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.instance import Instance, Real, Whole, family_title
+from fcvrp.instance import Instance, Load, Whole, family_title
 from fcvrp.io.benchmark import benchmark_text, read_benchmark
 from fcvrp.io.cost_table import read_costs
 from fcvrp.io.decimals import DecimalMark
@@ -43,7 +43,7 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    capacity: Real | None = Field(default=None, ge=0)
+    capacity: Load | None = None
     vehicles: Whole | None = Field(default=None, ge=1)
     fleet: Fleet | None = None
     rounding: Rounding | None = None
