@@ -77,7 +77,9 @@ def _end_with(lifeline: Any) -> None:
             lifeline.recv()
         os._exit(0)
 
+    # A signal to the whole group is the parent's to handle, and must not look like a death.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

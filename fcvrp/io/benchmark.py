@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcvrp.instance import Instance
-from fcvrp.io.draft import Draft, FieldPath, refuse_oversize
+from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
 from fcvrp.io.export import CannotHold, complete_matrix, consecutive_families, family_of_size
 from fcvrp.io.numbers import Numbers, number_line, without_comments
 from fcvrp.io.source import Source
@@ -20,7 +20,7 @@ def read_benchmark(source: Source) -> Draft:
     """Read the format; line breaks carry no meaning in it."""
     first_word = without_comments(source.head).split(maxsplit=1)[0]
     if first_word.isdecimal() and len(first_word) < 100:
-        refuse_oversize(source, int(first_word) + 1, 1)
+        refuse_overlong(source, int(first_word) + 1, 1)
     numbers = Numbers(source, without_comments(source.text))
     if len(numbers) < len(_HEADER):
         cause = f"the file is cut short: it starts with five numbers, for {', '.join(_HEADER)}"

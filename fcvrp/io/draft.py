@@ -14,6 +14,9 @@ from fcvrp.matrix import check_size
 
 FieldPath = tuple[str | int, ...]
 
+_SPARE_BYTES = 2**23
+_BYTES_PER_COST = 128
+
 
 @dataclass
 class Draft:
@@ -72,6 +75,15 @@ def refuse_oversize(source: Source, locations: int, line: int | None) -> None:
         check_size(locations)
     except ValueError as error:
         raise source.error(str(error), line) from None
+
+
+def refuse_overlong(source: Source, locations: int, line: int) -> None:
+    """Stop early at a file that says how many locations it has: too many, or few for its size."""
+    refuse_oversize(source, locations, line)
+    limit = _SPARE_BYTES + _BYTES_PER_COST * locations**2
+    if len(source.content) > limit:
+        cause = f"the file is larger than the limit of {limit >> 20} MiB for {locations} locations"
+        raise source.error(cause, line)
 
 
 def _field_title(path: FieldPath) -> str:

@@ -17,6 +17,7 @@ from fcvrp.io.table import TABLE_EXTENSIONS, write_table
 from fcvrp.matrix import plain_number
 from fcvrp.result import Result
 
+_MAX_BYTES = 2**24
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?\s*(.*)", re.IGNORECASE)
 _TABLE_HEADER = re.compile(r"(?im)^(?=.*\broute\b)(?=.*\bstop\b)(?=.*\bcustomer\b)")
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
 
 def read_solution(path: FilePath) -> Solution:
     """Read a solution file. Where it holds several, the one with the lowest stated cost counts."""
-    source = Source.load(path)
+    source = Source.load(path, _MAX_BYTES)
     if source.is_workbook or _TABLE_HEADER.search(source.head):
         return Solution(read_route_table(source), None)
     if source.head.lstrip().startswith(("{", "[")):

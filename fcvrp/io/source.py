@@ -39,7 +39,7 @@ class Source:
     content: bytes
 
     @classmethod
-    def load(cls, path: FilePath) -> "Source":
+    def load(cls, path: FilePath, limit: int = MAX_FILE_BYTES) -> "Source":
         """Read a file or a pipe, unless it is too large or plainly not data."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {type(path).__name__}")
@@ -49,12 +49,12 @@ class Source:
                 size = os.fstat(file.fileno()).st_size
                 source.content = file.read(HEAD_BYTES)
                 source._refuse_binary()
-                if size <= MAX_FILE_BYTES and len(source.content) == HEAD_BYTES:
-                    source.content += file.read(size or MAX_FILE_BYTES)
+                if size <= limit and len(source.content) == HEAD_BYTES:
+                    source.content += file.read(size or limit)
         except OSError as error:
             raise source.error(f"cannot be read: {reason(error)}") from None
-        if max(size, len(source.content)) > MAX_FILE_BYTES:
-            raise source.error(f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
+        if max(size, len(source.content)) > limit:
+            raise source.error(f"the file is larger than the limit of {limit >> 20:,} MiB")
         return source
 
     @property
@@ -100,6 +100,8 @@ class Source:
         warnings.warn(self._message(flaw, line), InputWarning, stacklevel=2)
 
     def _message(self, text: str, line: int | None) -> str:
+        text = " ".join(text.split()) if re.search(r"[^\S ]", text) else text
+        text = text if len(text) <= 400 else f"{text[:200]} ... {text[-150:]}"
         return f"{self.name}, line {line}: {text}" if line else f"{self.name}: {text}"
 
     def _refuse_binary(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fcvrp.io import vrplib_families as sections
-from fcvrp.io.draft import Draft, FieldPath, refuse_oversize
+from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
 from fcvrp.io.export import family_of_size
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.vrplib_costs import computed_costs, explicit_costs
@@ -42,7 +42,7 @@ _UNSUPPORTED = {
 def read_vrplib(source: Source, problem: str | None, rounding: str | None) -> Draft:
     """Read the format. Customers are numbered in the order of their ids, the depot left out."""
     if stated := re.search(r"(?im)^[ \t]*DIMENSION[ \t:=]*([0-9]{1,99})", source.head):
-        refuse_oversize(source, int(stated[1]), source.head.count("\n", 0, stated.start()) + 1)
+        refuse_overlong(source, int(stated[1]), source.head.count("\n", 0, stated.start()) + 1)
     file = _File(source, read_entries(source))
     file.refuse_unsupported()
     file.check_problem(problem)
@@ -164,7 +164,9 @@ class _File:
             families = sections.single_customers(self.need("DEMAND_SECTION"), nodes)
         stated = self.first_of("FAMILIES", "GVRP_SETS")
         if stated and stated.number() != len(families):
-            raise stated.error(f"{stated.key} is {stated.value}, but {len(families)} are listed")
+            raise stated.error(
+                f"{stated.key} is {stated.number():g}, but {len(families)} are listed"
+            )
         return families
 
     def _check_node_demands(self, families: Families, nodes: Nodes) -> None:
@@ -198,7 +200,7 @@ class _File:
             return computed_costs(self.need("EDGE_WEIGHT_TYPE"), self._points()[order], rounding)
         if kind and kind.word != "EXPLICIT":
             raise kind.error(
-                f"EDGE_WEIGHT_TYPE is {kind.word}, but there is an EDGE_WEIGHT_SECTION"
+                f"EDGE_WEIGHT_TYPE is {quoted(kind.word)}, but there is an EDGE_WEIGHT_SECTION"
             )
         layout = self.entries.get("EDGE_WEIGHT_FORMAT")
         costs = explicit_costs(self.need("EDGE_WEIGHT_SECTION"), layout, len(order))

@@ -12,7 +12,7 @@ from fcvrp.io.source import Source, quoted
 from fcvrp.matrix import MAX_MAGNITUDE
 
 # Searching for the line feed is many times faster than for the start of a line.
-_KEYWORD = re.compile(r"\n[^\S\n]*+(?!(?i:inf|infinity|nan)\b)([A-Za-z][\w-]*)[^\S\n]*[:=]?")
+_KEYWORD = re.compile(r"\n[^\S\n]*+(?!(?i:inf|infinity|nan)\b)([A-Za-z][\w-]{0,49})[^\S\n]*[:=]?")
 
 
 class Row(NamedTuple):
@@ -52,7 +52,9 @@ class Entry:
 
     def count(self) -> int:
         if not self.number().is_integer() or self.number() < 1:
-            raise self.error(f"{self.key} must be a whole number, 1 or more, not {self.value}")
+            raise self.error(
+                f"{self.key} must be a whole number, 1 or more, not {quoted(self.value)}"
+            )
         return int(self.number())
 
     def numbers(self) -> Numbers:

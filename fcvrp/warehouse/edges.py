@@ -1,6 +1,7 @@
 """Any layout, from a list of edges."""
 
 import re
+from typing import TypeAlias
 
 import networkx as nx
 
@@ -10,6 +11,8 @@ from fcvrp.io.source import quoted
 from fcvrp.io.table import Column, Table
 from fcvrp.warehouse.floor import Floor, Point
 from fcvrp.warehouse.order import Line, Rows, open_table
+
+Graph: TypeAlias = "nx.DiGraph[str]"
 
 _COLUMNS = (
     Column("from", "source start fromnode"),
@@ -58,17 +61,49 @@ def edge_floor(
             "that stock does not count",
             cut_off[0].row.line,
         )
-    return Floor(graph, [Point((node, node)) for node in points])
+    junctions, on_aisles = _without_passages(graph, depot)
+    return Floor(junctions, [on_aisles.get(node) or Point((node, node)) for node in points])
 
 
-def _graph(table: Table) -> "nx.DiGraph[str]":
-    graph: nx.DiGraph[str] = nx.DiGraph()
+def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]]:
+    """The graph of the nodes at which there is a choice, and where the other nodes lie on it."""
+    junctions: Graph = nx.DiGraph()
+    junctions.add_nodes_from(n for n in graph if n == depot or not _is_passage(graph, n))
+    points: dict[str, Point] = {}
+    for aisle, (start, node) in enumerate(graph.out_edges(list(junctions))):
+        previous, walked, passed = start, graph[start][node]["length"], {}
+        one_way = not graph.has_edge(node, start)
+        while node not in junctions:
+            passed[node] = walked
+            previous, node = node, next(ahead for ahead in graph[node] if ahead != previous)
+            walked += graph[previous][node]["length"]
+        _keep_shortest(junctions, start, node, walked)
+        for name, position in passed.items():
+            steps = position, walked - position
+            points.setdefault(name, Point((start, node), steps, aisle, position, one_way))
+    return junctions, points
+
+
+def _is_passage(graph: Graph, node: str) -> bool:
+    """Whether one can only walk through the node: in one direction, or alike in both."""
+    ahead, behind = dict(graph.succ[node]), dict(graph.pred[node])
+    if len(ahead) == len(behind) == 1:
+        return ahead.keys() != behind.keys() and node not in (*ahead, *behind)
+    return len(ahead) == 2 and ahead == behind and node not in ahead
+
+
+def _keep_shortest(graph: Graph, tail: str, head: str, length: float) -> None:
+    if not graph.has_edge(tail, head) or length < graph[tail][head]["length"]:
+        graph.add_edge(tail, head, length=length)
+
+
+def _graph(table: Table) -> Graph:
+    graph: Graph = nx.DiGraph()
     for row in table.rows:
         ends = table.label(row, "from"), table.label(row, "to")
         length = table.number(row, "length", least=0)
         for tail, head in [ends] if _is_one_way(table, row) else [ends, ends[::-1]]:
-            if not graph.has_edge(tail, head) or length < graph[tail][head]["length"]:
-                graph.add_edge(tail, head, length=length)
+            _keep_shortest(graph, tail, head, length)
     return graph
 
 

@@ -1,7 +1,6 @@
 """Walking distances: shortest paths in a graph of junctions, and along aisles between them."""
 
 from collections.abc import Hashable, Sequence
-from copy import copy
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,12 +13,26 @@ _DECIMALS = 9  # removes the noise of adding lengths in another order
 
 
 class Point(NamedTuple):
-    """A place between two junctions, or at one. Points of one `aisle` see each other."""
+    """A place on an aisle, `steps` away from the junctions at its ends; or a junction itself.
+
+    A `one_way` aisle leads from the first junction to the second, with `position` rising.
+    """
 
     junctions: tuple[Hashable, Hashable]
     steps: tuple[float, float] = (0, 0)
     aisle: float = np.nan
     position: float = 0
+    one_way: bool = False
+
+
+class _Points(NamedTuple):
+    """Points as arrays, whose last axis is the point."""
+
+    junctions: NDArray[np.int64]
+    steps_in: NDArray[np.float64]
+    steps_out: NDArray[np.float64]
+    aisles: NDArray[np.float64]
+    positions: NDArray[np.float64]
 
 
 class Floor:
@@ -32,33 +45,38 @@ class Floor:
         self._graph = graph
         self._nodes = list(dict.fromkeys(node for point in points for node in point.junctions))
         index = {node: number for number, node in enumerate(self._nodes)}
-        self._junctions = np.array([[index[p.junctions[end]] for p in points] for end in (0, 1)])
-        self._steps = np.array([[p.steps[end] for p in points] for end in (0, 1)], dtype=float)
-        self._aisles = np.array([point.aisle for point in points], dtype=float)
-        self._positions = np.array([point.position for point in points], dtype=float)
+        steps = np.array([[p.steps[end] for p in points] for end in (0, 1)], dtype=float)
+        barrier = np.where([point.one_way for point in points], np.inf, 0)
+        self._points = _Points(
+            junctions=np.array([[index[p.junctions[end]] for p in points] for end in (0, 1)]),
+            steps_in=np.array([steps[0], steps[1] + barrier]),
+            steps_out=np.array([steps[0] + barrier, steps[1]]),
+            aisles=np.array([point.aisle for point in points], dtype=float),
+            positions=np.array([point.position for point in points], dtype=float),
+        )
         self._from_junction = lru_cache(maxsize=2048)(self._shortest_paths)
 
     def distances(self, origin: int) -> NDArray[np.float64]:
         """The walk from one point to every point."""
-        exits = zip(self._junctions[:, origin].tolist(), self._steps[:, origin], strict=True)
-        to_junctions = np.minimum(*(self._from_junction(node) + step for node, step in exits))
-        walks = np.minimum(*(to_junctions.take(self._junctions) + self._steps))
-        in_sight = np.flatnonzero(self._aisles == self._aisles[origin])
-        walks[in_sight] = np.abs(self._positions[in_sight] - self._positions[origin])
-        return walks
+        return self._walks(self._points, origin)
 
     def matrix(self, points: Sequence[int]) -> NDArray[np.float64]:
         """The walks between `points`, which may repeat."""
         distinct, inverse = np.unique(points, return_inverse=True)
-        part = self._restricted(distinct)
-        walks = np.array([part.distances(origin) for origin in range(len(distinct))])
+        among = _Points._make(values[..., distinct] for values in self._points)
+        walks = np.array([self._walks(among, origin) for origin in range(len(distinct))])
         return walks.round(_DECIMALS)[np.ix_(inverse, inverse)]
 
-    def _restricted(self, points: NDArray[np.int64]) -> "Floor":
-        part = copy(self)
-        part._junctions, part._steps = self._junctions[:, points], self._steps[:, points]
-        part._aisles, part._positions = self._aisles[points], self._positions[points]
-        return part
+    def _walks(self, points: _Points, origin: int) -> NDArray[np.float64]:
+        exits = zip(points.junctions[:, origin].tolist(), points.steps_out[:, origin], strict=True)
+        to_junctions = np.minimum(*(self._from_junction(node) + steps for node, steps in exits))
+        walks = np.minimum(*(to_junctions.take(points.junctions) + points.steps_in))
+        in_sight = np.flatnonzero(points.aisles == points.aisles[origin])
+        ahead = points.positions[in_sight] - points.positions[origin]
+        if points.steps_out[0, origin] == np.inf:
+            ahead[ahead < 0] = np.inf
+        walks[in_sight] = np.minimum(walks[in_sight], np.abs(ahead))
+        return walks
 
     def _shortest_paths(self, junction: int) -> NDArray[np.float64]:
         source = self._nodes[junction]
