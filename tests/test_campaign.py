@@ -92,7 +92,7 @@ def test_other_settings_and_other_files_are_refused_untouched(folder, table, tmp
     before = table.read_bytes()
     message = refusal("bench", folder, "-o", table, *EXACT, "--capacity", 9)
     assert "--time-limit was 50.0 and is not given" in message
-    assert "--capacity was not given and is 9.0" in message
+    assert "--capacity was not given and is 9" in message
     assert table.read_bytes() == before
     foreign = saved(tmp_path, "name,cost\na,1")
     assert "left alone" in refusal("bench", folder, "-o", foreign)

@@ -78,9 +78,9 @@ def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]
             previous, node = node, next(ahead for ahead in graph[node] if ahead != previous)
             walked += graph[previous][node]["length"]
         _keep_shortest(junctions, start, node, walked)
-        for name, position in passed.items():
+        for turn, (name, position) in enumerate(passed.items(), 1):
             steps = position, walked - position
-            points.setdefault(name, Point((start, node), steps, aisle, position, one_way))
+            points.setdefault(name, Point((start, node), steps, aisle, position, turn * one_way))
     return junctions, points
 
 

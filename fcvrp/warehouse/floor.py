@@ -8,6 +8,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.errors import InputError
+from fcvrp.matrix import MAX_MAGNITUDE
+
 DEPOT = 0
 _DECIMALS = 9  # removes the noise of adding lengths in another order
 
@@ -15,14 +18,15 @@ _DECIMALS = 9  # removes the noise of adding lengths in another order
 class Point(NamedTuple):
     """A place on an aisle, `steps` away from the junctions at its ends; or a junction itself.
 
-    A `one_way` aisle leads from the first junction to the second, with `position` rising.
+    A one-way aisle leads from the first junction to the second, and `turn` counts its points
+    from 1 in that direction. On other aisles it is 0.
     """
 
     junctions: tuple[Hashable, Hashable]
     steps: tuple[float, float] = (0, 0)
     aisle: float = np.nan
     position: float = 0
-    one_way: bool = False
+    turn: int = 0
 
 
 class _Points(NamedTuple):
@@ -33,6 +37,7 @@ class _Points(NamedTuple):
     steps_out: NDArray[np.float64]
     aisles: NDArray[np.float64]
     positions: NDArray[np.float64]
+    turns: NDArray[np.int64]
 
 
 class Floor:
@@ -46,13 +51,15 @@ class Floor:
         self._nodes = list(dict.fromkeys(node for point in points for node in point.junctions))
         index = {node: number for number, node in enumerate(self._nodes)}
         steps = np.array([[p.steps[end] for p in points] for end in (0, 1)], dtype=float)
-        barrier = np.where([point.one_way for point in points], np.inf, 0)
+        turns = np.array([point.turn for point in points])
+        barrier = np.where(turns, np.inf, 0)
         self._points = _Points(
             junctions=np.array([[index[p.junctions[end]] for p in points] for end in (0, 1)]),
             steps_in=np.array([steps[0], steps[1] + barrier]),
             steps_out=np.array([steps[0] + barrier, steps[1]]),
             aisles=np.array([point.aisle for point in points], dtype=float),
             positions=np.array([point.position for point in points], dtype=float),
+            turns=turns,
         )
         self._from_junction = lru_cache(maxsize=2048)(self._shortest_paths)
 
@@ -65,6 +72,8 @@ class Floor:
         distinct, inverse = np.unique(points, return_inverse=True)
         among = _Points._make(values[..., distinct] for values in self._points)
         walks = np.array([self._walks(among, origin) for origin in range(len(distinct))])
+        if walks.max() > MAX_MAGNITUDE:
+            raise InputError(f"a walk in this layout is longer than the limit of {MAX_MAGNITUDE:g}")
         return walks.round(_DECIMALS)[np.ix_(inverse, inverse)]
 
     def _walks(self, points: _Points, origin: int) -> NDArray[np.float64]:
@@ -73,8 +82,7 @@ class Floor:
         walks = np.minimum(*(to_junctions.take(points.junctions) + points.steps_in))
         in_sight = np.flatnonzero(points.aisles == points.aisles[origin])
         ahead = points.positions[in_sight] - points.positions[origin]
-        if points.steps_out[0, origin] == np.inf:
-            ahead[ahead < 0] = np.inf
+        ahead[points.turns[in_sight] < points.turns[origin]] = np.inf
         walks[in_sight] = np.minimum(walks[in_sight], np.abs(ahead))
         return walks
 
