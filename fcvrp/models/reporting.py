@@ -11,7 +11,8 @@ from fcvrp.models.scip import guarded, optimize
 from fcvrp.problem import Routes
 from fcvrp.run import Run
 
-_EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED
+# Not DUALBOUNDIMPROVED: it also fires while an unfinished tree is freed, with a false bound.
+_EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.LPEVENT
 _SCALED_PRECISION = 1e-4
 _LEAST_RISE = 1e-5  # keeps the history short where costs are not whole
 
