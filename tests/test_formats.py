@@ -128,6 +128,7 @@ def test_a_bad_file_gets_one_message(tmp_path, content, message):
         lambda: '{"costs": [[' + "0," * 10_000 + "0], [",
         lambda: "x,y,family,visits,demand\n" + "0,0,a,1,1\n" * 10_001,
         lambda: "x,y,family,visits,demand\n" + "\n" * 2_000_001,
+        lambda: '{"families": [{"members": [' + "1," * 2**23,
         lambda: TEXT + "7 " * 2**23,
         lambda: "family," + "x" * 2**21,
         lambda: '{"a":' + "[" * 10**6,

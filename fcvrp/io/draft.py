@@ -82,7 +82,7 @@ def refuse_overlong(source: Source, locations: int, line: int) -> None:
     refuse_oversize(source, locations, line)
     limit = _SPARE_BYTES + _BYTES_PER_COST * locations**2
     if len(source.content) > limit:
-        cause = f"the file is larger than the limit of {limit >> 20} MiB for {locations} locations"
+        cause = f"the file is larger than the limit of {limit >> 20} MiB for {locations:,} nodes"
         raise source.error(cause, line)
 
 

@@ -6,12 +6,14 @@ from collections import Counter
 from typing import Any
 
 from fcvrp.instance import Instance
-from fcvrp.io.draft import Draft, FieldPath, refuse_oversize
+from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
 from fcvrp.io.source import Source, quoted
 from fcvrp.matrix import MAX_LOCATIONS
 
 _FORMAT = Instance.model_fields["format"].default
 _MAX_LISTS = 50 * MAX_LOCATIONS
+_MAX_DEPTH = 500
+_MAX_BYTES_WITHOUT_COSTS = 2**24
 _FILLER = re.compile(r"[\s,:]*")
 
 
@@ -80,16 +82,20 @@ def instance_json(instance: Instance) -> str:
 
 
 def _refuse_oversize(source: Source) -> None:
-    """Measure the first row of the matrix and the list of points, without parsing either."""
+    """Measure the nesting, the points and the matrix's first row, without parsing any of them."""
+    head = source.head
+    if sum(map(head.count, "[{")) - sum(map(head.count, "]}")) > _MAX_DEPTH:
+        raise source.error(
+            f"the JSON is nested too deeply, past the limit of {_MAX_DEPTH} levels", 1
+        )
     text = source.text
-    for key, pattern, separator in (
-        ('"costs"', r"\s*:\s*\[\s*\[[^\]]*+", ","),
-        ('"coords"', r'\s*:\s*\[\s*\[[^"]*+', "["),
-    ):
-        start = text.find(key)
-        if start >= 0 and (found := re.compile(pattern).match(text, start + len(key))):
-            count = text.count(separator, *found.span()) + (1 if separator == "," else -1)
-            refuse_oversize(source, count, source.line_at(start))
+    if row := re.search(r'"costs"\s*:\s*\[\s*\[[^\]]*+', text):
+        refuse_overlong(source, text.count(",", *row.span()) + 1, source.line_at(row.start()))
+    elif len(source.content) > _MAX_BYTES_WITHOUT_COSTS:
+        limit = f"{_MAX_BYTES_WITHOUT_COSTS >> 20} MiB for {MAX_LOCATIONS:,} locations"
+        raise source.error(f"without costs, the file is larger than the limit of {limit}", 1)
+    if points := re.search(r'"coords"\s*:\s*\[\s*\[[^"]*+', text):
+        refuse_oversize(source, text.count("[", *points.span()) - 1, source.line_at(points.start()))
 
 
 def _line_of(source: Source, path: FieldPath) -> int:
