@@ -9,6 +9,8 @@ import csv
 from pathlib import Path
 from statistics import mean
 
+from published import Benchmark, benchmarks
+
 import fcvrp
 
 COLUMNS = ["name", "method", "time_limit", "status", "cost", "bound", "seconds"]
@@ -19,10 +21,18 @@ def read_rows(path: Path) -> list[Row]:
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
 
 
-def spread(paths: list[Path], count: int) -> list[Path]:
-    """One of every few paths, at a rotating offset so that all visit patterns occur."""
-    stride = len(paths) // count
-    return [paths[index * stride + index % stride] for index in range(count)]
+def selection(options: argparse.Namespace) -> list[Benchmark]:
+    chosen = benchmarks(options.set)
+    if options.sample:
+        # A rotating offset lets all visit patterns occur.
+        stride = len(chosen) // options.sample
+        chosen = [chosen[index * stride + index % stride] for index in range(options.sample)]
+    if options.max_customers:
+        chosen = [b for b in chosen if fcvrp.read(b.path).customers <= options.max_customers]
+    if options.open_in:
+        proven = {row["name"] for row in read_rows(options.open_in) if row["status"] == "optimal"}
+        chosen = [benchmark for benchmark in chosen if benchmark.name not in proven]
+    return chosen
 
 
 def solve(path: Path, method: str, time_limit: float) -> fcvrp.Result:
@@ -34,7 +44,7 @@ def solve(path: Path, method: str, time_limit: float) -> fcvrp.Result:
     return fcvrp.solve(instance, method=method, time_limit=time_limit, seed=0, threads=1)
 
 
-def append_row(path: Path, values: list[object]) -> None:
+def append_row(path: Path, values: list[str]) -> None:
     with path.open("a", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(values)
 
@@ -50,16 +60,14 @@ def summarize(rows: list[Row]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("paths", nargs="+", type=Path, help="instance files")
+    parser.add_argument("set", help="classic or large, perhaps with -symmetric or -asymmetric")
     parser.add_argument("--method", default="exact", help="one of fcvrp's, or cp-sat")
     parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--sample", type=int, help="run only so many, spread over the files")
-    parser.add_argument("--best-known", type=Path, required=True)
+    parser.add_argument("--sample", type=int, help="only so many instances, spread over the set")
+    parser.add_argument("--max-customers", type=int)
+    parser.add_argument("--open-in", type=Path, help="only what these rows leave unproven")
     parser.add_argument("-o", "--output", type=Path, required=True)
     options = parser.parse_args()
-
-    paths = spread(sorted(options.paths), options.sample or len(options.paths))
-    published = {row["name"]: float(row["cost"]) for row in read_rows(options.best_known)}
     setting = [options.method, f"{options.time_limit:g}"]
 
     def finished() -> dict[str, Row]:
@@ -67,17 +75,18 @@ def main() -> None:
         return {row["name"]: row for row in rows if [row["method"], row["time_limit"]] == setting}
 
     if not options.output.exists():
-        append_row(options.output, [*COLUMNS])
-    done = finished()
-    for path in (path for path in paths if path.stem not in done):
+        append_row(options.output, COLUMNS)
+    chosen, done = selection(options), finished()
+    for name, path, published in (b for b in chosen if b.name not in done):
         result = solve(path, options.method, options.time_limit)
-        if result.status == "infeasible" or (result.bound or 0) > published[path.stem]:
-            raise SystemExit(f"{path.stem}: a published solution refutes {result!r}")
+        if result.status == "infeasible" or (result.bound or 0) > published:
+            raise SystemExit(f"{name}: a published solution refutes {result!r}")
         figures = ["" if x is None else f"{x:g}" for x in (result.cost, result.bound)]
-        row = [path.stem, *setting, result.status, *figures, f"{result.seconds:.2f}"]
-        append_row(options.output, [*row])
+        append_row(
+            options.output, [name, *setting, result.status, *figures, f"{result.seconds:.2f}"]
+        )
     done = finished()
-    print(summarize([done[path.stem] for path in paths]))
+    print(summarize([done[benchmark.name] for benchmark in chosen]))
 
 
 if __name__ == "__main__":

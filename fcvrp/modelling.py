@@ -145,7 +145,7 @@ def build_model(
             model = ThreeIndexModel(scip, problem, domain)
         else:
             model = TwoIndexModel(scip, problem, domain, directed=True)
-            tune(model)
+            tune(scip)
             RouteConstraints(model)
         routing = RoutingModel(instance, formulation, model)
         try:

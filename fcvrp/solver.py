@@ -11,6 +11,7 @@ from fcvrp.heuristics.gts import framework
 from fcvrp.instance import Instance
 from fcvrp.models import cuts, exact
 from fcvrp.models.branch_and_cut import branch_and_cut
+from fcvrp.models.branch_and_price import branch_and_price
 from fcvrp.models.mtz import mtz
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import GapResult, Progress, Result
@@ -50,6 +51,7 @@ METHODS = {
     "exact": _seeded(exact.prove, exact.compile_kernels),
     "gts": _gts(GtsParameters()),
     "branch-and-cut": _seeded(branch_and_cut, cuts.compile_kernels),
+    "branch-and-price": _seeded(branch_and_price, exact.compile_kernels),
     "mtz": _seeded(mtz, cuts.compile_kernels),
 }
 

@@ -53,6 +53,7 @@ class ArcRelaxation:
     """Columns are the visits, then the arcs; rows are the degrees, the families, then the cuts.
 
     `best` is the best certificate so far. Its bound is infinite if `domain` holds no solution.
+    `visit_prices` are what a visit to each location is worth in the assignment relaxation.
     """
 
     def __init__(self, problem: Problem, domain: Domain) -> None:
@@ -60,6 +61,7 @@ class ArcRelaxation:
         self.domain = domain
         self.cuts: list[Cut] = []
         self.best = Certificate(0.0, np.where(domain.arcs, 0.0, np.inf), np.zeros(problem.size))
+        self.visit_prices = np.zeros(problem.size)
         self._scale = cost_scale(problem, domain)
         self._sides = np.zeros((0, problem.size), dtype=bool)
         self._tails = self._heads = np.zeros(0, dtype=np.int64)
@@ -77,19 +79,18 @@ class ArcRelaxation:
         costs = np.where(domain.arcs, problem.costs, np.inf)
         self._add_arcs(_cheapest(costs, _FIRST_NEIGHBOURS) | _depot_arcs(costs, problem.min_routes))
 
-    def tighten(self, run: Run, deadline: Deadline) -> None:
-        """Add cuts until they no longer help, and report the bounds to `run`."""
+    def tighten(self, run: Run, rounds: float = np.inf) -> None:
+        """Add `rounds` of cuts, or as many as help, and report the bounds to `run`."""
         separator = Separator(self.problem)
         bounds = []
         while True:
-            solved = self.solve(deadline)
+            solved = self.solve(run.deadline)
             if self.best.bound > run.cutoff or self.best.bound == np.inf:
                 return run.exhausted()
             run.raise_bound(self.best.bound)
             bounds.append(self.best.bound)
-            stalled = len(bounds) > _STALL_ROUNDS and (
-                bounds[-1] - bounds[-1 - _STALL_ROUNDS] <= _STALL_SHARE * bounds[-1]
-            )
+            earlier = bounds[-1 - _STALL_ROUNDS] if len(bounds) > _STALL_ROUNDS else -np.inf
+            stalled = len(bounds) > rounds or bounds[-1] - earlier <= _STALL_SHARE * bounds[-1]
             if not solved:
                 return None
             cuts = [] if stalled else separator.separate(self.point(), _CUTS_A_ROUND)
@@ -104,7 +105,10 @@ class ArcRelaxation:
         dual = True
         while (outcome := self._lp.solve(deadline, dual)) != "stopped":
             if outcome == "optimal":
-                found = self._certify(self._lp.duals() * self._scale, self.problem.costs)
+                duals = self._lp.duals() * self._scale
+                found = self._certify(duals, self.problem.costs)
+                if not self.cuts:
+                    self.visit_prices = np.add(*self._degree_duals(duals))
                 self.best = found if found.bound >= self.best.bound - 1e-9 else self.best
             else:
                 found = self._certify(self._lp.ray(), np.zeros_like(self.problem.costs))
@@ -124,11 +128,15 @@ class ArcRelaxation:
         arcs[self._tails, self._heads] = values[size:]
         return Point(arcs, values[:size])
 
+    def _degree_duals(self, duals: Floats) -> tuple[Floats, Floats]:
+        """The prices of leaving each location, and of entering it."""
+        size = self.problem.size
+        return duals[:size], duals[:size] if self.problem.symmetric else duals[size : 2 * size]
+
     def _certify(self, duals: Floats, costs: Floats) -> Certificate:
-        size, equations = self.problem.size, len(self._visit_rows)
+        equations = len(self._visit_rows)
         cut_duals = duals[equations:] = np.maximum(duals[equations:], 0)
-        leaving = duals[:size]
-        entering = leaving if self.problem.symmetric else duals[size : 2 * size]
+        leaving, entering = self._degree_duals(duals)
         sides = self._sides[cut_duals > 0].astype(float)
         arc_costs = costs - leaving[:, None] - entering + sides.T * cut_duals[cut_duals > 0] @ sides
         arc_costs[~self.domain.arcs] = np.inf

@@ -1,6 +1,6 @@
 """Branch-and-cut on the two-index formulation: edges for symmetric costs, arcs otherwise."""
 
-from pyscipopt import SCIP_PARAMSETTING, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from fcvrp.models.arc_model import ArcModel, TwoIndexModel
 from fcvrp.models.arc_relaxation import MAX_SIZE, ArcRelaxation
@@ -14,28 +14,35 @@ from fcvrp.run import Run, Search
 
 _MAX_VARIABLES = 200_000
 _SECONDS_A_VARIABLE = 1e-4  # to build, start and free a model; none of that can be interrupted
+_SETTINGS = {
+    "separating/zerohalf/freq": 1,  # these stand in for blossoms and combs
+}
 
 
 def branch_and_cut(run: Run, search: Search | None) -> None:
     """Prove the optimum, or raise the bound until the deadline."""
     run.begin("branch-and-cut")
-    if relaxation := bound_by_arcs(run):
+    if relaxation := bound_by_arcs(run, rounds=0):
         branch_on_arcs(run, search, relaxation)
 
 
-def bound_by_arcs(run: Run, share: float = 1.0) -> ArcRelaxation | None:
-    """Raise the bound up to the cut LP, in a `share` of the time. Return it if work remains."""
+def bound_by_arcs(run: Run, rounds: int) -> ArcRelaxation | None:
+    """Raise the bound up to the LP with `rounds` of cuts. Return it if work remains."""
     run.raise_bound(nearest_neighbour_bound(run.problem))
     if run.finished or run.problem.size > MAX_SIZE:
         return None
     relaxation = ArcRelaxation(run.problem, Domain.of(run.problem, run.cutoff))
-    relaxation.tighten(run, run.deadline.share(share))
+    relaxation.tighten(run, rounds)
     return None if run.finished else relaxation
 
 
 def branch_on_arcs(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
     """Search the tree on the arcs that the relaxation's reduced costs leave."""
+    run.begin("branch-and-cut")
     problem = run.problem
+    relaxation.tighten(run)
+    if run.finished:
+        return
     domain = relaxation.best.narrow(relaxation.domain, run.cutoff)
     if not can_build(run, int(domain.arcs.sum()) // (1 + problem.symmetric)):
         return
@@ -55,7 +62,7 @@ def can_build(run: Run, variables: int) -> bool:
 def _search_tree(run: Run, search: Search | None, domain: Domain, cuts: list[Cut]) -> None:
     with scip_model(run.seed) as scip:
         arcs = TwoIndexModel(scip, run.problem, domain, directed=not run.problem.symmetric)
-        tune(arcs)
+        tune(scip)
         RouteConstraints(arcs)
         for cut in cuts:
             entries = quicksum(factor * variable for variable, factor in arcs.cut_terms(cut))
@@ -63,14 +70,12 @@ def _search_tree(run: Run, search: Search | None, domain: Domain, cuts: list[Cut
         solve_arc_model(run, search, arcs)
 
 
-def tune(arcs: ArcModel) -> None:
+def tune(scip: Model) -> None:
     """Set SCIP up for a model whose constraints are mostly lazy."""
-    scip = arcs.scip
     scip.setHeuristics(SCIP_PARAMSETTING.OFF)
     scip.setPresolve(SCIP_PARAMSETTING.OFF)
     scip.setSeparating(SCIP_PARAMSETTING.OFF)
-    for visit in arcs.visits:
-        scip.chgVarBranchPriority(visit, 1)
+    scip.setParams(_SETTINGS)
 
 
 def solve_arc_model(run: Run, search: Search | None, arcs: ArcModel) -> None:

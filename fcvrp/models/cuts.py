@@ -28,6 +28,10 @@ class Point(NamedTuple):
         """The use of each edge, in either direction."""
         return self.arcs + self.arcs.T
 
+    def is_whole(self) -> bool:
+        """Whether all edges and visits are whole numbers."""
+        return all(np.abs(x - np.rint(x)).max() <= _ZERO for x in (self.flow, self.visited))
+
 
 class Cut(NamedTuple):
     """Routes enter the customers `inside` at least `constant + weights @ visited` times."""
@@ -41,7 +45,9 @@ class Cut(NamedTuple):
 
         Routes enter a set as often as they enter its complement, and the smaller has fewer arcs.
         """
-        side = self.inside if self.inside.mean() <= 0.5 else ~self.inside
+        side = (
+            self.inside if 2 * np.count_nonzero(self.inside) <= len(self.inside) else ~self.inside
+        )
         return side, side - self.weights
 
 
@@ -68,7 +74,9 @@ class Separator:
         tails, heads = np.nonzero(flow > _ZERO)
         starts = np.searchsorted(tails, np.arange(len(flow) + 1))
         support = separation.Support(flow, point.visited.copy(), heads.copy(), starts)
-        cuts = [*self._capacity_cuts(support), *self._connectivity_cuts(support)]
+        cuts = [*self._capacity_cuts(support, pull=0.0), *self._connectivity_cuts(support)]
+        if len(cuts) < most:
+            cuts += self._capacity_cuts(support, pull=1.0)
         if not cuts:
             return []
         sets, constants, weights = map(np.array, zip(*cuts, strict=True))
@@ -80,19 +88,18 @@ class Separator:
                 distinct.setdefault(sets[index].tobytes(), cuts[index])
         return list(distinct.values())
 
-    def _capacity_cuts(self, support: separation.Support) -> Iterable[Cut]:
+    def _capacity_cuts(self, support: separation.Support, pull: float) -> Iterable[Cut]:
         size = self._problem.size
         for loads in self._loads:
-            for pull in 0.1, 1.5:
-                sets, doubts = np.zeros((size, size), dtype=bool), np.zeros(size)
-                self._scratch.met.fill(0)
-                separation.grow_sets(support, loads, self._scratch, pull, sets, doubts)
-                for seed in np.flatnonzero(doubts):
-                    inside, weights = sets[seed].copy(), np.zeros(size)
-                    constant = separation.rounded_entries(
-                        support.visited, loads, inside, doubts[seed], self._scratch.tally, weights
-                    )
-                    yield Cut(inside, constant, weights)
+            sets, doubts = np.zeros((size, size), dtype=bool), np.zeros(size)
+            self._scratch.met.fill(0)
+            separation.grow_sets(support, loads, self._scratch, pull, sets, doubts)
+            for seed in np.flatnonzero(doubts):
+                inside, weights = sets[seed].copy(), np.zeros(size)
+                constant = separation.rounded_entries(
+                    support.visited, loads, inside, doubts[seed], self._scratch.tally, weights
+                )
+                yield Cut(inside, constant, weights)
 
     def _connectivity_cuts(self, support: separation.Support) -> Iterable[Cut]:
         order = 1 + np.argsort(-support.visited[1:], kind="stable")
@@ -176,9 +183,13 @@ def most_stops(problem: Problem) -> int:
     return int((np.cumsum(lightest) <= problem.capacity).sum())
 
 
+def smallest_problem() -> Problem:
+    """One customer, on which kernels are run to compile them."""
+    family = Family(members=(1,), visits=1, demand=1)
+    return Problem.of(Instance(coords=((0, 0), (0, 1)), families=(family,), capacity=1))
+
+
 @cache
 def compile_kernels() -> None:
     """Compile the separation, or load it."""
-    family = Family(members=(1,), visits=1, demand=1)
-    problem = Problem.of(Instance(coords=((0, 0), (0, 1)), families=(family,), capacity=1))
-    Separator(problem).separate(Point(np.zeros((2, 2)), np.array([0.0, 1.0])), most=1)
+    Separator(smallest_problem()).separate(Point(np.zeros((2, 2)), np.array([0.0, 1.0])), most=1)

@@ -21,7 +21,7 @@ class Domain(NamedTuple):
         sizes = np.array([len(members) for members in problem.members])
         least = (problem.visits == sizes)[problem.family_of].astype(float)
         most = (problem.visits > 0)[problem.family_of].astype(float)
-        least[0], most[0] = problem.min_routes, problem.max_routes
+        least[0], most[0] = min(problem.min_routes, problem.max_routes), problem.max_routes
 
         arcs = np.isfinite(problem.costs) & (problem.costs <= cutoff)
         arcs &= problem.demands[:, None] <= problem.capacity - problem.demands

@@ -1,11 +1,11 @@
 """SCIP's LP solver on its own, for relaxations whose rows and columns come and go."""
 
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyscipopt import LP, SCIP_LPPARAM
+from pyscipopt import LP, SCIP_BASESTAT, SCIP_LPPARAM
 
 from fcvrp.deadline import Deadline
 
@@ -13,11 +13,21 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Outcome = Literal["optimal", "infeasible", "stopped"]
+BASIC = SCIP_BASESTAT.BASIC
 
 # The solver holds the GIL and cannot be interrupted, so it runs in short stretches.
 _PIVOTS_AT_A_TIME = 300
 _MOST_STRETCHES = 1000
+_MOST_IDLE_SOLVES = 100
 _INFINITY = 1e100
+_STEEPEST_EDGE = 4
+
+
+class Basis(NamedTuple):
+    """Where a solve may start. `BASIC` marks the basic columns and rows."""
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
 
 
 class LinearProgram:
@@ -27,10 +37,12 @@ class LinearProgram:
         self._lp = LP()
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.PRICING, _STEEPEST_EDGE)
         self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-7)
         self.value = -np.inf
         self.pivots = 0
+        self._idle_solves = 0
 
     def add_rows(self, block: NDArray[Any], lower: ArrayLike, upper: ArrayLike) -> None:
         """Append rows."""
@@ -58,6 +70,10 @@ class LinearProgram:
         """Change a column's bounds."""
         self._lp.chgBound(column, lower, min(upper, _INFINITY))
 
+    def set_cost(self, column: int, cost: float) -> None:
+        """Change a column's cost."""
+        self._lp.chgObj(column, cost)
+
     def solve(self, deadline: Deadline, dual: bool = True) -> Outcome:
         """Solve from the last basis. Numerical trouble, like the deadline, gives `stopped`."""
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, _PIVOTS_AT_A_TIME)
@@ -69,11 +85,23 @@ class LinearProgram:
             except Exception:  # PySCIPOpt has no narrower class for an LP error
                 break
             self.pivots += self._lp.getNIterations()
+            self._idle_solves = 0 if self._lp.getNIterations() else self._idle_solves + 1
+            if self._idle_solves > _MOST_IDLE_SOLVES:
+                break  # the solver disagrees with its caller about what is missing
             if self._lp.isOptimal():
                 return "optimal"
             if self._lp.getNIterations() < _PIVOTS_AT_A_TIME:
                 return "stopped" if self._lp.getDualRay() is None else "infeasible"
         return "stopped"
+
+    def probe(self, pivots: int) -> float:
+        """Estimate the optimum from below by a few dual `pivots`; infinite if there is none."""
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+        try:
+            value = self._lp.solve(True)
+        except Exception:
+            return -np.inf
+        return float(value) if self._lp.getDualRay() is None else np.inf
 
     def primal(self) -> Floats:
         """The value of each column."""
@@ -86,6 +114,19 @@ class LinearProgram:
     def duals(self) -> Floats:
         """The price of each row."""
         return np.array(self._lp.getDual())
+
+    def reduced_costs(self) -> Floats:
+        """The reduced cost of each column."""
+        return np.array(self._lp.getRedcost())
+
+    def basis(self) -> Basis:
+        """The status of each column and of each row."""
+        columns, rows = self._lp.getBase()
+        return Basis(np.array(columns, dtype=np.int8), np.array(rows, dtype=np.int8))
+
+    def start_from(self, basis: Basis) -> None:
+        """Make `basis` the current one."""
+        self._lp.setBase(basis.columns.tolist(), basis.rows.tolist())
 
     def ray(self) -> Floats:
         """Prices that show an infeasible program to be so, scaled to at most one."""

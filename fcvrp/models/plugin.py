@@ -12,7 +12,7 @@ from fcvrp.run import Run, Search
 
 _TIME_SHARE = 0.1
 _CALLS_A_BURST = 50  # the share under a node limit, where the clock must not decide
-_LEAST_USE = 0.2
+LEAST_USE = 0.2
 
 
 class Bursts:
@@ -57,7 +57,7 @@ class SearchPlugin(Heur):
     def heurexec(self, *_: Any) -> dict[str, Any]:
         if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not self._bursts.due():
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        routes = self._bursts.improve(self._arcs.routes(self._arcs.point(), _LEAST_USE))
+        routes = self._bursts.improve(self._arcs.routes(self._arcs.point(), LEAST_USE))
         if routes and self.model.trySol(self._arcs.solution(routes, self), printreason=False):
             self._run.plugin_incumbents += 1
             return {"result": SCIP_RESULT.FOUNDSOL}

@@ -49,9 +49,10 @@ def rounded_entries(
     A family's load in the set is at least that of the members counted inside, less those skipped;
     it is also at least its visits, less the members served outside. The better of the two is
     rounded. Members inside with a visit below `doubt` are not counted, and members outside with
-    one above `1 - doubt` are taken as served.
+    a positive one above `1 - doubt` are taken as served.
     """
     counted, skipped, remaining, elsewhere = 0, 1, 2, 3
+    sure = 1.0 - doubt if doubt < 1.0 else _ZERO
     for family in range(len(loads.visits)):
         tally[counted, family] = tally[skipped, family] = tally[elsewhere, family] = 0.0
         tally[remaining, family] = loads.visits[family]
@@ -61,7 +62,7 @@ def rounded_entries(
             if visited[customer] > doubt:
                 tally[counted, family] += 1.0
                 tally[skipped, family] += 1.0 - visited[customer]
-        elif visited[customer] > 1.0 - doubt:
+        elif visited[customer] > sure:
             tally[remaining, family] -= 1.0
         else:
             tally[elsewhere, family] += visited[customer]
@@ -93,7 +94,7 @@ def rounded_entries(
             if tally[counted, family] > 0.0 and visited[customer] > doubt:
                 weights[customer] = share
                 constant -= share
-        elif tally[remaining, family] > 0.0 and visited[customer] <= 1.0 - doubt:
+        elif tally[remaining, family] > 0.0 and visited[customer] <= sure:
             weights[customer] = -share
     return constant
 

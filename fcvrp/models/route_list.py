@@ -1,0 +1,107 @@
+"""Route enumeration: once the gap is small, a list of routes replaces the labelling."""
+
+import numpy as np
+
+from fcvrp.deadline import Deadline
+from fcvrp.models import enumeration
+from fcvrp.models.labelling import FULL, Stops
+from fcvrp.models.lp import Mask
+from fcvrp.models.pricing import TOLERANCE, Columns, GaveUp, Labeller, reduced_costs
+from fcvrp.models.rows import Prices
+from fcvrp.problem import Problem
+
+_PATHS_A_ROUTE = 8
+
+
+class RouteList:
+    """All routes that a better solution could use."""
+
+    def __init__(self, stops: Stops) -> None:
+        self.stops = stops
+
+    def price(self, prices: Prices, count: int) -> Columns:
+        """The `count` best routes. This is exact."""
+        costs = reduced_costs(self.stops, prices)
+        negative = np.flatnonzero(costs < 0)
+        best = negative[np.argsort(costs[negative], kind="stable")[:count]]
+        return Columns(self.stops[best], float(costs.min(initial=0)))
+
+    def within(self, prices: Prices, gap: float) -> "RouteList":
+        """The routes whose reduced cost is at most `gap`."""
+        return RouteList(self.stops[reduced_costs(self.stops, prices) <= gap + TOLERANCE])
+
+
+def list_routes(
+    labeller: Labeller, prices: Prices, gap: float, most: int, keep_ties: bool, deadline: Deadline
+) -> RouteList:
+    """The feasible routes within `gap`, from the labels that `useful_arcs` has just left.
+
+    Of routes through the same customers only the cheapest is listed; with `keep_ties`, all of the
+    cheapest.
+
+    Raises:
+        GaveUp: There are more than `most`, or they take too long to find.
+    """
+    problem = labeller.problem
+    paths = _new_paths(_PATHS_A_ROUTE * most + problem.size, prices.subsets.member.shape[1])
+    largest = problem.costs.max(where=np.isfinite(prices.arcs), initial=1)
+    rules = enumeration.Rules(
+        costs=problem.costs,
+        gap=gap + TOLERANCE,
+        margin=1e-10 * largest if keep_ties else 0.0,
+        keys=np.random.default_rng(0).integers(1, 2**62, problem.size),
+        family_of=problem.family_of,
+        spare_visits=problem.visits.copy(),
+        on_path=np.zeros(problem.size, dtype=bool),
+    )
+    graph, at = labeller.graph(prices.arcs), 0
+    while at < paths.tally[0]:
+        at = enumeration.enumerate_paths(graph, prices.subsets, labeller.backward, rules, paths, at)
+        _, routes, work = paths.tally
+        if at == FULL or routes > most or work > labeller.work_limit or deadline.expired():
+            raise GaveUp
+    stops = _routes_of(paths)
+    kept = _well_loaded(problem, stops)
+    if keep_ties and problem.symmetric:
+        kept &= stops[:, 1] <= stops[np.arange(len(stops)), np.count_nonzero(stops, axis=1)]
+    return RouteList(stops[kept])
+
+
+def _well_loaded(problem: Problem, stops: Stops) -> Mask:
+    """Which routes fit, and carry at least what the other vehicles cannot."""
+    loads = problem.demands[stops].sum(axis=1)
+    least = 0
+    if problem.demands.tolist() == list(problem.exact_demands):
+        families = zip(problem.members, problem.visits.tolist(), strict=True)
+        total = sum(problem.exact_demands[c] for members, v in families for c in members[:v])
+        least = max(0, total - (problem.max_routes - 1) * problem.capacity)
+    return np.asarray((least <= loads) & (loads <= problem.capacity))
+
+
+def _new_paths(room: int, words: int) -> enumeration.Paths:
+    return enumeration.Paths(
+        stop=np.zeros(room, dtype=np.int64),
+        load=np.zeros(room, dtype=np.int64),
+        reduced_cost=np.zeros(room),
+        cost=np.zeros(room),
+        odd=np.zeros((room, words), dtype=np.int64),
+        parent=np.zeros(room, dtype=np.int64),
+        key=np.zeros(room, dtype=np.int64),
+        beaten=np.zeros(room, dtype=bool),
+        table=np.zeros(1 << (room + room // 3).bit_length(), dtype=np.int64),
+        tally=np.array([1, 0, 0]),
+    )
+
+
+def _routes_of(paths: enumeration.Paths) -> Stops:
+    made = slice(1, paths.tally[0])
+    trail = 1 + np.flatnonzero((paths.stop[made] == 0) & ~paths.beaten[made])
+    backwards = []
+    while (trail := paths.parent[trail]).any():
+        backwards.append(paths.stop[trail].astype(np.int16))
+    stops = np.zeros((len(trail), len(backwards) + 2), dtype=np.int16)
+    lengths = np.count_nonzero(backwards, axis=0)
+    for steps, customers in enumerate(backwards):
+        reached = np.flatnonzero(customers)
+        stops[reached, lengths[reached] - steps] = customers[reached]
+    return stops
