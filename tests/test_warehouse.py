@@ -287,6 +287,28 @@ def test_pick_lists_on_screen_as_csv_and_as_a_workbook(tmp_path):
     assert shown == [row[2:] for row in cells[1:]]
 
 
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.json"])
+def test_saved_pick_lists_are_a_start(tmp_path, name):
+    assert command("pick", *EXAMPLE, "--time-limit", 0, "--json").json["cost"] > 78
+    command("pick", *EXAMPLE, "--method", "exact", "-o", tmp_path / name)
+    again = command("pick", *EXAMPLE, "--initial", tmp_path / name, "--time-limit", 0, "--json")
+    assert again.json["cost"] == 78
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("1,A1-04,123,1", "line 2: cell B2 (location) holds no ordered SKU '123'"),
+        ("1,A1-17,123,1\n2,A1-17,123,1", "line 3: cell D3 (quantity) takes more than the 1"),
+        ("1,A3-18,00123,2", "line 2: cell D2 (quantity) loads tour 1 past"),
+        ("1,A3-18,00123,1", "2 ordered, 1 picked"),
+    ],
+)
+def test_a_start_must_pick_the_order(tmp_path, rows, message):
+    start = saved(tmp_path, f"tour,location,sku,quantity\n{rows}")
+    assert message in refusal("pick", *EXAMPLE, "--initial", start)
+
+
 def test_stock_and_order_may_be_two_sheets_of_one_workbook(tmp_path):
     workbook = openpyxl.Workbook()
     for name in "stock", "order":

@@ -18,6 +18,7 @@ from fcvrp.warehouse.pick_list import PickResult
 _WAREHOUSE = (
     *("capacity", "vehicles", "fleet", "aisle_spacing", "cross_aisles", "depot", "edges"),
     "decimal",
+    "initial",
 )
 
 
@@ -43,6 +44,7 @@ def _positions(_: click.Context, __: click.Parameter, text: str | None) -> list[
 @shared.decimal_option
 @shared.method_options
 @shared.limit_options()
+@click.option("--initial", type=FILE, help="Pick lists to start from.")
 @shared.json_option
 @click.option("-o", "--output", type=FILE, help="Save the pick lists: .csv, .xlsx or .json.")
 @shared.quiet_option

@@ -52,7 +52,7 @@ class Bundling:
 
 def bundle(lines: list[Line], tours: Tours, floor: Floor, carts: Carts) -> Bundling:
     """The instance for `lines`, with `tours` as routes of it."""
-    sizes, is_exact = _bundle_sizes(lines, carts)
+    sizes, is_exact = _bundle_sizes(lines, tours, carts)
     bundles: list[Take] = []
     routes = []
     for tour in tours:
@@ -87,13 +87,16 @@ def bundle(lines: list[Line], tours: Tours, floor: Floor, carts: Carts) -> Bundl
     return Bundling(instance, bundles, routes, is_exact and is_complete)
 
 
-def _bundle_sizes(lines: list[Line], carts: Carts) -> tuple[dict[Line, int], bool]:
+def _bundle_sizes(lines: list[Line], tours: Tours, carts: Carts) -> tuple[dict[Line, int], bool]:
     """The largest bundle of each line, and whether the optimum is sure to survive them."""
     is_one_tour = sum(line.weight * line.quantity for line in lines) <= carts.capacity
+    stops = Counter(take.line for tour in tours for take in tour)
     sizes = {
         line: line.quantity
         for line in lines
-        if carts.fewest == 1 and (is_one_tour or not line.weight) and _is_taken_whole(line)
+        if carts.fewest == 1
+        and (is_one_tour or not line.weight)
+        and _is_taken_whole(line, stops[line])
     }
     others = [line for line in lines if line not in sizes]
     choices = sum(min(supply.units, line.quantity) for line in others for supply in line.supplies)
@@ -106,9 +109,11 @@ def _bundle_sizes(lines: list[Line], carts: Carts) -> tuple[dict[Line, int], boo
     return sizes, all(sizes[line] == 1 for line in others)
 
 
-def _is_taken_whole(line: Line) -> bool:
-    """Whether, weight aside, a picker loses nothing by taking all that is needed at each stop."""
-    return line.in_stock == line.quantity or all(s.units >= line.quantity for s in line.supplies)
+def _is_taken_whole(line: Line, stops: int) -> bool:
+    """Whether, weight aside, its bundles in the tours are as good as any: one for each stop."""
+    if line.in_stock == line.quantity:
+        return stops == len(line.supplies)
+    return stops == 1 and all(supply.units >= line.quantity for supply in line.supplies)
 
 
 def _cut(take: Take, size: int) -> list[Take]:

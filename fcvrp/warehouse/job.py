@@ -16,7 +16,7 @@ from fcvrp.warehouse.aisles import aisle_floor
 from fcvrp.warehouse.bundles import Bundling, Carts, bundle
 from fcvrp.warehouse.edges import edge_floor
 from fcvrp.warehouse.floor import Floor
-from fcvrp.warehouse.nearest import nearest_tours, refuse_too_many
+from fcvrp.warehouse.nearest import Tours, nearest_tours, refuse_too_many
 from fcvrp.warehouse.order import Line, Rows, look_alike, read_order, read_stock
 
 _MAX_SHORTAGES_NAMED = 20
@@ -129,14 +129,17 @@ class Job:
             )
         return None
 
-    def bundled(self) -> Bundling:
-        """The instance to solve. There must be no obstacle."""
+    def bundled(self, tours: Tours | None = None) -> Bundling:
+        """The instance to solve, cut from `tours` or the rule of thumb's. There is no obstacle."""
         refuse_too_many(max(self.carts.fewest, math.ceil(self.weight / (self.carts.capacity or 1))))
+        return bundle(self.lines, tours or self._plain_tours(), self.floor, self.carts)
+
+    def _plain_tours(self) -> Tours:
         tours = nearest_tours(self.lines, self.floor, self.carts.capacity)
         if self.carts.vehicles and len(tours) > self.carts.vehicles:
             tight = nearest_tours(self.lines, self.floor, self.carts.capacity, heaviest_first=True)
-            tours = min(tours, tight, key=len)
-        return bundle(self.lines, tours, self.floor, self.carts)
+            return min(tours, tight, key=len)
+        return tours
 
     def _shortage(self, line: Line) -> str:
         twin = None if line.supplies else look_alike(self.stock, line.sku)

@@ -15,20 +15,20 @@ from fcvrp.matrix import MAX_LOCATIONS
 
 Rows = FilePath | Iterable[Mapping[str, Any]]
 
-_SKU = Column("sku", "skuid skucode itemcode itemnumber item article product part partnumber")
-_QUANTITY = Column(
+SKU = Column("sku", "skuid skucode itemcode itemnumber item article product part partnumber")
+QUANTITY = Column(
     "quantity",
     "qty orderqty orderquantity ordered available onhand qtyonhand quantityonhand units",
     numeric=True,
 )
-_LOCATION = Column("location", "locationid locationcode bin binlocation slot")
+LOCATION = Column("location", "locationid locationcode bin binlocation slot")
 _ORDER = (
-    _SKU,
-    _QUANTITY,
+    SKU,
+    QUANTITY,
     Column("weight", "unitweight unitweightkg weightperunit weight weightkg", numeric=True),
 )
-_STOCK = (_LOCATION, _SKU, _QUANTITY, Column("aisle"), Column("position", "pos", numeric=True))
-_STOCK_ON_EDGES = (_LOCATION, _SKU, _QUANTITY, Column("node", required=False))
+_STOCK = (LOCATION, SKU, QUANTITY, Column("aisle"), Column("position", "pos", numeric=True))
+_STOCK_ON_EDGES = (LOCATION, SKU, QUANTITY, Column("node", required=False))
 _MANGLED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 

@@ -15,6 +15,7 @@ from fcvrp.parameters import GtsParameters
 from fcvrp.result import Progress, Result
 from fcvrp.solver import solve
 from fcvrp.warehouse.bundles import Bundling, Carts
+from fcvrp.warehouse.given_tours import read_tours
 from fcvrp.warehouse.job import Job, Layout
 from fcvrp.warehouse.nearest import Take
 from fcvrp.warehouse.order import Rows
@@ -38,6 +39,7 @@ def pick(
     seed: int = 0,
     threads: int | None = None,
     max_iterations: int | None = None,
+    initial: Rows | PickResult | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     parameters: GtsParameters | None = None,
 ) -> PickResult:
@@ -56,6 +58,7 @@ def pick(
         depot: Where tours start and end: `(aisle, position)`, or a node of `edges`.
         edges: Any other layout, with the columns from, to, length and, optionally, one way.
         decimal: Settles whether the mark in a cell such as `1,200` is a decimal one.
+        initial: Pick lists to start from: a result, or a table of tour, location, sku and quantity.
     """
     started = time.perf_counter()
     options = ReadOptions.checked(
@@ -73,7 +76,9 @@ def pick(
             status="infeasible", reason=reason, method=method, seed=seed, seconds=seconds
         )
 
-    bundling = job.bundled()
+    bundling = job.bundled(
+        None if initial is None else read_tours(initial, job.lines, carts, decimal)
+    )
     answer = _Answer(bundling, spent=time.perf_counter() - started)
     if isinstance(time_limit, int | float) and time_limit > 0:
         time_limit = max(0, time_limit - answer.spent)

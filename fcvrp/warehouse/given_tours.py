@@ -1,0 +1,71 @@
+"""Pick lists to start from: an earlier answer, or the user's own."""
+
+import os
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+from pydantic import ValidationError
+
+from fcvrp.instance import counted
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.source import Source, quoted
+from fcvrp.io.table import Column, read_table
+from fcvrp.warehouse.bundles import Carts
+from fcvrp.warehouse.nearest import Take, Tours
+from fcvrp.warehouse.order import LOCATION, QUANTITY, SKU, Line, Rows, open_table
+from fcvrp.warehouse.pick_list import PickResult
+
+_COLUMNS = (Column("tour"), LOCATION, SKU, QUANTITY)
+_WHAT = "a list of tours"
+
+
+def read_tours(
+    given: Rows | PickResult, lines: list[Line], carts: Carts, decimal: DecimalMark | None
+) -> Tours:
+    """The tours, which must pick exactly the order. Rows are in walking order."""
+    if isinstance(given, str | os.PathLike):
+        source = Source.load(given)
+        if source.is_workbook or not source.head.lstrip().startswith("{"):
+            table = read_table(source, _COLUMNS, _WHAT, decimal)
+        else:
+            table = open_table(_records(_result(source)), _COLUMNS, _WHAT, decimal)
+    else:
+        rows = _records(given) if isinstance(given, PickResult) else given
+        table = open_table(rows, _COLUMNS, _WHAT, decimal)
+
+    offers = {(line.sku, s.location): (line, s) for line in lines for s in line.supplies}
+    tours: dict[str, list[Take]] = defaultdict(list)
+    taken: Counter[object] = Counter()
+    loads: dict[str, Fraction] = defaultdict(Fraction)
+    for row in table.rows:
+        tour, sku, location = (table.label(row, key) for key in ("tour", "sku", "location"))
+        if (sku, location) not in offers:
+            raise table.error(row, "location", f"holds no ordered SKU {quoted(sku)}")
+        (line, supply), units = offers[sku, location], table.count(row, "quantity")
+        taken.update({line: units, supply: units})
+        loads[tour] += units * line.weight
+        if taken[supply] > supply.units:
+            raise table.error(row, "quantity", f"takes more than the {supply.units} in stock there")
+        if loads[tour] > carts.capacity:
+            raise table.error(row, "quantity", f"loads tour {tour} past the capacity")
+        if units:
+            tours[tour].append(Take(line, supply, units))
+    for line in lines:
+        if taken[line] != line.quantity:
+            counts = f"{line.quantity} ordered, {taken[line]} picked"
+            raise table.source.error(f"SKU {quoted(line.sku)} does not add up: {counts}")
+    if carts.vehicles and not carts.fewest <= len(tours) <= carts.vehicles:
+        fleet = f"{carts.fleet.replace('-', ' ')} {carts.vehicles}"
+        raise table.source.error(f"it has {counted(len(tours), 'tour')}, but there are {fleet}")
+    return list(tours.values())
+
+
+def _result(source: Source) -> PickResult:
+    try:
+        return PickResult.model_validate_json(source.text)
+    except ValidationError:
+        raise source.error("this JSON is not a result of fcvrp pick", 1) from None
+
+
+def _records(result: PickResult) -> list[dict[str, object]]:
+    return [dict(pick, tour=number) for number, tour in enumerate(result.tours, 1) for pick in tour]
