@@ -8,11 +8,12 @@ python benchmarks/warehouse.py example instances/warehouse
 import random
 import statistics
 import tempfile
-import time
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import click
+from reading import timed
 
 import fcvrp
 from fcvrp.io.cells import Cell
@@ -114,14 +115,7 @@ def preparation() -> None:
             write_table(stock, "Stock", rows)
             write_table(order, "Order", random_order(rows, 200, seed=0))
             del rows
-            times = []
-            for _ in range(3):
-                started = time.perf_counter()
-                customers = prepared(stock, order, layout).instance.customers
-                times.append(time.perf_counter() - started)
-            print(
-                f"{skus:,} SKUs in stock: {statistics.median(times):.2f} s, {customers} customers"
-            )
+            print(f"{skus:,} SKUs: {timed(partial(prepared, stock, order, layout), repeats=3)}")
 
 
 if __name__ == "__main__":

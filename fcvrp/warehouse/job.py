@@ -129,6 +129,7 @@ class Job:
             )
         return None
 
+    @_collector_paused()
     def bundled(self, tours: Tours | None = None) -> Bundling:
         """The instance to solve, cut from `tours` or the rule of thumb's. There is no obstacle."""
         refuse_too_many(max(self.carts.fewest, math.ceil(self.weight / (self.carts.capacity or 1))))

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -27,38 +28,39 @@ def nearest_tours(
     lines: list[Line], floor: Floor, capacity: Fraction, heaviest_first: bool = False
 ) -> Tours:
     """Tours that pick the whole order. `heaviest_first` walks farther, but packs more tightly."""
-    offers = [(line, supply) for line in lines for supply in line.supplies]
-    weights = sorted({line.weight for line in lines})
-    sizes = [len(line.supplies) for line in lines]
-    ranks = np.repeat([bisect_right(weights, line.weight) for line in lines], sizes)
-    owners = np.repeat(np.arange(len(lines)), sizes)
-    points = np.array([supply.point for _, supply in offers])
-    left = [supply.units for _, supply in offers]
+    supplies = [supply for line in lines for supply in line.supplies]
+    points = np.array([supply.point for supply in supplies], dtype=np.int64)
+    left = [supply.units for supply in supplies]
     needed = {line: line.quantity for line in lines}
-    useful = np.arange(len(offers))
+    sizes = [len(line.supplies) for line in lines]
+    starts = list(accumulate(sizes, initial=0))
+    # Ranks stand for weights, so that arrays compare them exactly. A spent supply never fits.
+    weights = sorted({line.weight for line in lines})
+    ranks = np.repeat([bisect_right(weights, line.weight) for line in lines], sizes)
+    spent = len(weights) + 1
 
     tours: Tours = []
     stops = 0
-    while len(useful):
+    while (ranks < spent).any():
         tours.append([])
         here, room = DEPOT, capacity
-        while len(fitting := useful[ranks[useful] <= bisect_right(weights, room)]):
+        while (fitting := ranks <= bisect_right(weights, room)).any():
             if heaviest_first:
-                fitting = fitting[ranks[fitting] == ranks[fitting].max()]
-            chosen = fitting[floor.distances(here)[points[fitting]].argmin()]
-            line, supply = offers[chosen]
-            units = min(
-                left[chosen], needed[line], room // line.weight if line.weight else needed[line]
-            )
+                fitting = ranks == ranks[fitting].max()
+            chosen = int(np.where(fitting, floor.distances(here).take(points), np.inf).argmin())
+            owner = bisect_right(starts, chosen) - 1
+            line, supply = lines[owner], supplies[chosen]
+            units = min(left[chosen], needed[line])
+            units = min(units, room // line.weight) if line.weight else units
             tours[-1].append(Take(line, supply, units))
             here, room, stops = supply.point, room - units * line.weight, stops + 1
             refuse_too_many(stops)
             left[chosen] -= units
             needed[line] -= units
             if not needed[line]:
-                useful = useful[owners[useful] != owners[chosen]]
+                ranks[starts[owner] : starts[owner + 1]] = spent
             elif not left[chosen]:
-                useful = useful[useful != chosen]
+                ranks[chosen] = spent
     return tours
 
 
