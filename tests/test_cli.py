@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import stat
+import subprocess
 import sys
 from importlib.metadata import version
 
@@ -25,6 +26,11 @@ def test_version_and_help():
     for name in "solve", "gap", "check", "pick", "bench", "generate", "convert":
         assert name in command("--help").out
         assert command(name, "-h").out.startswith(f"Usage: fcvrp {name}")
+
+
+def test_the_package_runs_as_a_module():
+    printed = subprocess.check_output([sys.executable, "-m", "fcvrp", "--version"], text=True)
+    assert printed == command("--version").out
 
 
 def test_routes_are_shown_by_label():
