@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from tiny import tiny_instance
 
 import fcvrp
-from fcvrp.io.export import cost_matrix
 from fcvrp.io.formats import EXTENSIONS
+from fcvrp.problem import cost_matrix
 
 TEXT = "2 1 1 10 1\n2\n1\n4\n-1 1 2\n3 -1 4\n5 6 -1\n"
 JSON = """{

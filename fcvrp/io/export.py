@@ -1,4 +1,4 @@
-"""What the writers share: the matrix of any instance, and what a format cannot hold."""
+"""What the writers share: finding out what a format cannot hold, or drops."""
 
 from typing import Any
 
@@ -6,18 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.instance import Family, Instance, family_title
-from fcvrp.matrix import euclidean
+from fcvrp.problem import cost_matrix
 
 
 class CannotHold(Exception):
     """The format has no way to state a part of the problem; the message names that part."""
-
-
-def cost_matrix(instance: Instance) -> NDArray[np.float64]:
-    """The costs, given or computed."""
-    if instance.costs is not None:
-        return np.asarray(instance.costs)
-    return euclidean(instance.coords or (), instance.rounding == "nearest")
 
 
 def complete_matrix(instance: Instance) -> NDArray[np.float64]:
