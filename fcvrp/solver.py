@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from fcvrp.check import check
+from fcvrp.deadline import Deadline
 from fcvrp.errors import InputError, Interrupted
 from fcvrp.execution import Method, execute, valid_routes
 from fcvrp.heuristics import portfolio
@@ -19,14 +20,41 @@ from fcvrp.run import Run, Search
 
 _DEFAULT_SECONDS = 10.0
 _LARGE_PRESET_SECONDS = 3600.0
+_SEEDING_SHARE = 0.25
+_AUTO_SEARCH_SHARE = 0.5
+_LEAST_EFFORT, _MOST_EFFORT = 500, 15_000_000  # iterations
 
 
 def seeded_search(run: Run) -> Search:
-    """The search, after it has given `run` a first solution in a small share of the time."""
-    search = portfolio.make_search(run)
-    deadline = run.deadline.share(0.2, most=2)
-    run.offer(search.improve(run.routes or [], deadline) or [])
+    """The search, after it has given `run` a good solution in a small share of the time."""
+    return _search_first(run, _SEEDING_SHARE)
+
+
+def _search_first(run: Run, share: float) -> portfolio.Portfolio:
+    search = portfolio.Portfolio(run)
+    # Enough to find the optimum of most instances that an exact method can close.
+    effort = run.problem.total_visits**3 * run.problem.size / 25
+    search.search(_share(run, share), iterations=max(_LEAST_EFFORT, min(effort, _MOST_EFFORT)))
+    run.searched_routes = run.routes
     return search
+
+
+def _share(run: Run, share: float) -> Deadline:
+    """A part of the time left; all of it where the clock must not decide anything."""
+    return run.deadline.share(share) if run.max_iterations is None else run.deadline
+
+
+def _heuristic(run: Run) -> None:
+    portfolio.Portfolio(run).search(run.deadline)
+
+
+def _auto(run: Run) -> None:
+    search = _search_first(run, _AUTO_SEARCH_SHARE)
+    if not run.finished:
+        exact.prove(run, search)
+    if not run.finished:  # the instance is too large for more than a quick bound
+        search.search(run.deadline)
+        run.searched_routes = run.routes
 
 
 def _gts(parameters: GtsParameters) -> Method:
@@ -39,17 +67,21 @@ def _gts(parameters: GtsParameters) -> Method:
 
 
 def _seeded(prove: Callable[[Run, Search], None], compile_kernels: Callable[[], None]) -> Method:
-    return Method(
-        work=lambda run: prove(run, seeded_search(run)),
-        compilers=[portfolio.compile_kernels, compile_kernels],
-    )
+    def work(run: Run) -> None:
+        search = seeded_search(run)
+        if not run.finished:
+            prove(run, search)
+
+    return Method(work, [portfolio.compile_kernels, compile_kernels])
 
 
+_HEURISTIC = Method(_heuristic, [portfolio.compile_kernels], _DEFAULT_SECONDS)
 METHODS = {
-    "auto": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
-    "heuristic": Method(_gts(GtsParameters()).work, [framework.compile_kernels], _DEFAULT_SECONDS),
+    "auto": Method(_auto, [portfolio.compile_kernels, exact.compile_kernels], _DEFAULT_SECONDS),
+    "heuristic": _HEURISTIC,
     "exact": _seeded(exact.prove, exact.compile_kernels),
     "gts": _gts(GtsParameters()),
+    "ruin-recreate": _HEURISTIC,
     "branch-and-cut": _seeded(branch_and_cut, cuts.compile_kernels),
     "branch-and-price": _seeded(branch_and_price, exact.compile_kernels),
     "mtz": _seeded(mtz, cuts.compile_kernels),

@@ -28,7 +28,7 @@ def trimmed(problem: Problem, routes: Routes) -> Routes:
     missing = problem.visits.tolist()
     seen = {0}
     kept: Routes = []
-    for route in sorted(routes, key=len, reverse=True)[: problem.max_routes]:
+    for route in list(filter(None, routes))[: problem.max_routes]:
         kept.append([])
         for customer in route:
             if customer not in seen and missing[problem.family_of[customer]]:

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.instance import Family, Instance
+from fcvrp.jit import kernel
 from fcvrp.problem import Problem, Routes
 
 Nodes = NDArray[np.uint16]  # unsigned, so that indexing needs no test for a negative index
+
+_MAX_TOTAL_LOAD = 2**59
 
 
 class Network(NamedTuple):
@@ -27,7 +30,7 @@ class Network(NamedTuple):
     family_of: Nodes
     family_start: Nodes
     members: Nodes
-    visits: NDArray[np.int64]
+    total_visits: int
 
 
 def network_of(problem: Problem) -> Network:
@@ -37,20 +40,36 @@ def network_of(problem: Problem) -> Network:
     forbidden = float(np.float32(4 * dearest * (problem.total_visits + 1)))
     np.minimum(costs, forbidden, out=costs)
     costs[0, 0] = forbidden if problem.min_routes == problem.max_routes else 0
-    # Where loads were rounded down, round them up instead: what the search finds must fit.
-    rounded = problem.capacity != problem.exact_capacity
-    demands = np.minimum(problem.demands + rounded * (problem.demands > 0), problem.capacity)
+    demands, capacity = _safe_loads(problem)
     families = [m if problem.visits[f] else () for f, m in enumerate(problem.members)]
     return Network(
         costs=costs,
         forbidden=forbidden,
         demands=demands,
-        capacity=problem.capacity,
+        capacity=capacity,
         family_of=np.maximum(problem.family_of, 0).astype(np.uint16),
         family_start=np.cumsum([0, *map(len, families)]).astype(np.uint16),
         members=np.array([m for family in families for m in family], dtype=np.uint16),
-        visits=problem.visits,
+        total_visits=problem.total_visits,
     )
+
+
+def _safe_loads(problem: Problem) -> tuple[NDArray[np.int64], int]:
+    """Demands and capacity in 64 bits. Unlike a proof, a search must round demands up."""
+    coarseness = 1 + sum(problem.exact_demands) // _MAX_TOTAL_LOAD
+    demands = np.array([-(-demand // coarseness) for demand in problem.exact_demands])
+    capacity = problem.exact_capacity // coarseness
+    first_members = [members[0] if members else 0 for members in problem.members]
+    if problem.fits(np.repeat(first_members, problem.visits)):
+        capacity = max(1, int(demands[first_members] @ problem.visits))
+    return np.minimum(demands, capacity), capacity
+
+
+@kernel
+def overload(network: Network, load: int) -> int:
+    """By how much `load` is too much. A hair too much counts as a thousandth of the capacity."""
+    excess = load - network.capacity
+    return excess + (network.capacity >> 10) if excess > 0 else 0
 
 
 def sample_problem() -> Problem:

@@ -1,12 +1,229 @@
-"""The search that `heuristic`, `auto` and the exact methods use."""
+"""The search behind `ruin-recreate`, `heuristic`, `auto` and the exact methods' plugin.
 
-from fcvrp.heuristics.gts.framework import Matheuristic, compile_kernels
-from fcvrp.parameters import GtsParameters
-from fcvrp.run import Run, Search
+It works in rounds. In a round every thread runs one episode; between rounds they share solutions
+through the population, and routes through set partitioning.
+"""
 
-__all__ = ["compile_kernels", "make_search"]
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from fcvrp.deadline import Deadline
+from fcvrp.heuristics.budget import Budget
+from fcvrp.heuristics.chains.guide import guide_of
+from fcvrp.heuristics.construction import packed_routes
+from fcvrp.heuristics.episode import Episode, Solution
+from fcvrp.heuristics.neighbours import neighbours_of
+from fcvrp.heuristics.network import network_of, sample_problem
+from fcvrp.heuristics.pool import best_routes
+from fcvrp.heuristics.population import Population
+from fcvrp.heuristics.worker import Worker
+from fcvrp.models.partitioning import recombine
+from fcvrp.problem import Route, Routes
+from fcvrp.run import Run
+
+FIRST = 1500
+GROWTH = 8
+FULL = 400
+FULL_WALK = 3000
+HOT = 0.8
+WARM = 0.12
+FRESH = 4
+CROSS_LENGTH = 0.5
+POOL = 2000
+SP_SHARE = 0.1
+LOG = False
+_MAX_GUIDED_SIZE = 1500
+_DECISIVE_LEAD = 1.03
+_PEEK_SECONDS = 0.25
+_BURST_ITERATIONS = 6000
 
 
-def make_search(run: Run) -> Search:
+class Portfolio:
+    """Ruin and recreate, chain walks where they do better, crossover and set partitioning."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._problem = problem = run.problem
+        self._network = network = network_of(problem)
+        near = neighbours_of(network, problem.symmetric)
+        self._generator = np.random.default_rng(run.seed)
+        self._workers = [
+            Worker(problem, network, near, generator)
+            for generator in self._generator.spawn(run.threads)
+        ]
+        self._population = Population(problem, self._generator)
+        self._length = min(FIRST, 100 * problem.total_visits)
+        self._full_rounds = 0
+        self._strict = False
+        self._walks = not problem.symmetric and problem.size <= _MAX_GUIDED_SIZE
+        self._anneals = True
+        self._guided = False
+        self._next_peek = 0.0
+        self._next_recombination = 0.0
+        self._fruitless_recombinations = 0
+
+    def search(self, deadline: Deadline, iterations: float = math.inf) -> None:
+        """Search until `deadline`, or for so many iterations a thread, reporting to the run."""
+        run = self._run
+        run.begin("ruin-recreate")
+        reproducible = run.max_iterations is not None
+        if run.max_iterations is not None:
+            iterations = min(iterations, run.max_iterations - self._workers[0].iterations)
+        budget = Budget(deadline, iterations, reproducible)
+        self._adopt(run.routes or [])
+        with ThreadPoolExecutor(run.threads) as self._threads:
+            if not self._population:
+                self._begin(budget)
+            while budget.left > 0 and not run.finished:
+                if self._length < self._full_length:
+                    self._grow(budget)
+                else:
+                    self._evolve(budget)
+
+    def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
+        """One short episode from `start`, which is repaired first."""
+        iterations = min(_BURST_ITERATIONS, 200 * self._problem.total_visits)
+        solution = self._workers[0].annealer.anneal(start, WARM, Episode(iterations, deadline))
+        self._population.add(solution)
+        return solution.routes or None
+
+    def pooled_routes(self) -> list[Route]:
+        """The routes of the best solutions met."""
+        return best_routes([worker.annealer.pool for worker in self._workers], POOL)
+
+    @property
+    def _full_length(self) -> int:
+        return (FULL if self._anneals else FULL_WALK) * self._problem.total_visits
+
+    def _begin(self, budget: Budget) -> None:
+        """Find a first solution: by a short episode, or else from a packing."""
+        self._round(budget, self._length, lambda w, e: w.annealer.anneal([], WARM, e))
+        if not self._population and not budget.deadline.expired():
+            deadline = budget.deadline if budget.reproducible else budget.deadline.share(0.5)
+            self._adopt(packed_routes(self._run, self._network, deadline) or [])
+
+    def _grow(self, budget: Budget) -> None:
+        """Run longer episodes than before, and drop a kind of episode that falls far behind."""
+        self._length = min(self._length * GROWTH, self._full_length)
+        walked = self._walk(budget) if self._walks and self._population else None
+        if self._anneals and budget.left > 0:
+            annealed = self._anneal(budget, self._length, HOT, self._fresh_start)
+            if walked is not None:
+                self._walks = walked <= annealed * _DECISIVE_LEAD
+                self._anneals = annealed <= walked * _DECISIVE_LEAD
+        if self._length == self._full_length:
+            self._full_rounds += 1
+
+    def _evolve(self, budget: Budget) -> None:
+        """Run one round of full length, then recombine if that is due."""
+        self._full_rounds += 1
+        turn, population = self._full_rounds, self._population
+        if self._walks and population and (not self._anneals or turn % 3 == 0):
+            self._walk(budget)
+        elif len(population) < 2 or (
+            (turn <= FRESH or turn % FRESH == 0) and budget.left > 2 * self._length
+        ):
+            self._anneal(budget, self._length, HOT, self._fresh_start)
+        else:
+            self._anneal(budget, CROSS_LENGTH * self._length, WARM, population.offspring)
+        due = turn % 4 == 0 if budget.reproducible else self._run.seconds > self._next_recombination
+        if due and population and self._problem.max_routes > 1 and SP_SHARE:
+            self._recombine(budget)
+
+    def _fresh_start(self) -> Routes:
+        return self._population.best.routes if self._strict else []
+
+    def _anneal(
+        self, budget: Budget, length: float, hot: float, make_start: Callable[[], Routes]
+    ) -> float:
+        starts = {worker: make_start() for worker in self._workers}
+        strict = self._strict
+        cost = self._round(
+            budget, length, lambda w, e: w.annealer.anneal(starts[w], hot, e, strict)
+        )
+        # Where overload led to nothing feasible, the next round does without it.
+        self._strict = cost == math.inf and not strict
+        if LOG:
+            print("%.2f" % self._run.seconds, "anneal", hot, cost)
+        return cost
+
+    def _walk(self, budget: Budget) -> float:
+        start = self._population.best.routes
+        if not self._guided:
+            self._guided = True
+            self._run.begin("chains")
+            guide = guide_of(self._problem, self._network, len(start))
+            near = neighbours_of(self._network, False, ranking=guide.reduced_costs)
+            for worker in self._workers:
+                worker.follow(guide, near)
+        cost = self._round(
+            budget, self._length, lambda worker, episode: worker.walk(start, episode)
+        )
+        if LOG:
+            print("%.2f" % self._run.seconds, "walk", cost)
+        return cost
+
+    def _round(
+        self, budget: Budget, length: float, task: Callable[[Worker, Episode], Solution]
+    ) -> float:
+        """Let every thread do `task` once, and return the best cost among them."""
+        episode = budget.episode(length)
+        if not budget.reproducible:
+            episode = episode._replace(peek=self._peek)
+        before = [worker.iterations for worker in self._workers]
+        others = [self._threads.submit(task, worker, episode) for worker in self._workers[1:]]
+        solutions = [task(self._workers[0], episode), *(other.result() for other in others)]
+        budget.spend(self._workers[0].iterations - before[0])
+        self._run.iterations += sum(worker.iterations for worker in self._workers) - sum(before)
+        for solution in solutions:
+            self._adopt(solution.routes)
+        return min(solutions).cost
+
+    def _recombine(self, budget: Budget) -> None:
+        run, started = self._run, self._run.seconds
+        deadline = budget.deadline
+        if not budget.reproducible:
+            deadline = deadline.within(SP_SHARE * started)
+        best = self._population.best
+        self._adopt(recombine(self._problem, self.pooled_routes(), best.routes, deadline))
+        fruitless = self._population.best.cost >= best.cost
+        self._fruitless_recombinations = self._fruitless_recombinations + 1 if fruitless else 0
+        pause = (run.seconds - started) / SP_SHARE * max(1, self._fruitless_recombinations)
+        self._next_recombination = started + pause
+        if LOG:
+            print("%.2f" % self._run.seconds, "SP %.2f" % (run.seconds - started), fruitless)
+
+    def _adopt(self, routes: Routes) -> None:
+        cost = self._problem.cost(routes)
+        if routes and cost < math.inf:
+            self._population.add(Solution(cost, routes))
+            if cost <= self._run.cost:
+                self._run.offer(routes)
+
+    def _peek(self, best_so_far: Callable[[], Solution]) -> None:
+        """Show progress during a long episode."""
+        if time.perf_counter() > self._next_peek:
+            self._next_peek = time.perf_counter() + _PEEK_SECONDS
+            if (solution := best_so_far()).cost < self._run.cost:
+                self._run.offer(solution.routes)
+
+
+def make_search(run: Run) -> Portfolio:
     """The best search for this run's problem."""
-    return Matheuristic(run, GtsParameters(preset="light"))
+    return Portfolio(run)
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile the search, or load it from the cache."""
+    problem = sample_problem()
+    network = network_of(problem)
+    near = neighbours_of(network, symmetric=True)
+    worker = Worker(problem, network, near, np.random.default_rng(0))
+    worker.follow(guide_of(problem, network, 1), near)
+    worker.walk([[1]], Episode(2, Deadline()))

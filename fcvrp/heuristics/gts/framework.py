@@ -19,11 +19,10 @@ from fcvrp.heuristics.randomness import random_state
 from fcvrp.models.mcs import substitute
 from fcvrp.models.rrfv import restore_visits
 from fcvrp.parameters import GtsParameters
-from fcvrp.problem import Route, Routes
+from fcvrp.problem import Routes
 from fcvrp.run import Run
 
 _MOVES_PER_BATCH = 4_000_000  # some milliseconds between looks at the clock
-_MOVES_PER_BURST = 20_000_000
 _REMEMBERED_SOLUTIONS = 5
 
 
@@ -58,11 +57,10 @@ class Matheuristic:
         """Run until the stopping rule or a limit ends it, reporting to the run."""
         run = self._run
         run.begin("gts")
-        start = run.routes or self._construct([], run.deadline) or self._pack()
+        start = run.routes or self._construct([]) or self._pack()
         best_cost, non_improving = math.inf, 0
         while start and non_improving <= self._max_restarts:
-            left = _given(run.max_iterations, math.inf) - run.iterations
-            routes = self._tabu_search(start, left, run.deadline, report=True)
+            routes = self._tabu_search(start)
             cost = self._problem.cost(routes)
             non_improving = 0 if cost < best_cost else non_improving + 1
             best_cost = min(cost, best_cost)
@@ -73,22 +71,9 @@ class Matheuristic:
             else:
                 start = self._by_substitution(routes) or self._from_memory() or self._afresh(routes)
 
-    def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
-        """One short tabu search from `start`, which is repaired first."""
-        routes = self._construct(start, deadline)
-        if not routes:
-            return None
-        iterations = 1 + _MOVES_PER_BURST // self._iteration_work
-        routes = self._tabu_search(routes, iterations, deadline, report=False)
-        return routes if self._is_drivable(routes) else None
-
-    def pooled_routes(self) -> list[Route]:
-        """The routes in the adaptive memory."""
-        return self._memory.routes()
-
-    def _tabu_search(
-        self, start: Routes, iterations: float, deadline: Deadline, report: bool
-    ) -> Routes:
+    def _tabu_search(self, start: Routes) -> Routes:
+        run = self._run
+        iterations = _given(run.max_iterations, math.inf) - run.iterations
         parameters = self._parameters
         stops = giant_tour(start, min(len(start) + 2, self._problem.max_routes))
         cycle = new_cycle(self._network, stops)
@@ -105,11 +90,10 @@ class Matheuristic:
             done = advance(self._network, cycle, rules, self._random, batch)
             iterations -= done
             routes = split_tour(cycle.best)
-            if report:
-                self._run.iterations += done
-                if self._problem.cost(routes) < self._run.cost:
-                    self._run.offer(routes)
-            if done < batch or iterations <= 0 or deadline.expired():
+            run.iterations += done
+            if self._problem.cost(routes) < run.cost:
+                run.offer(routes)
+            if done < batch or iterations <= 0 or run.deadline.expired():
                 break
         if self._is_drivable(routes):
             self._memory.add(routes, self._problem.cost(routes))
@@ -118,8 +102,8 @@ class Matheuristic:
     def _is_drivable(self, routes: Routes) -> bool:
         return len(routes) >= self._problem.min_routes and self._problem.cost(routes) < math.inf
 
-    def _construct(self, start: Routes, deadline: Deadline) -> Routes | None:
-        return cheapest_insertion(self._problem, self._network, start, deadline)
+    def _construct(self, start: Routes) -> Routes | None:
+        return cheapest_insertion(self._problem, self._network, start, self._run.deadline)
 
     def _pack(self) -> Routes | None:
         return packed_routes(self._run, self._network, self._run.deadline)
@@ -127,7 +111,7 @@ class Matheuristic:
     def _afresh(self, routes: Routes) -> Routes:
         """A construction from one random customer a route, or else `routes` again."""
         seeds = self._generator.permutation(self._network.members)[: len(routes)]
-        return self._construct([[int(seed)] for seed in seeds], self._run.deadline) or routes
+        return self._construct([[int(seed)] for seed in seeds]) or routes
 
     def _from_memory(self) -> Routes | None:
         vehicles = len(self._run.routes or ()) or self._problem.min_routes

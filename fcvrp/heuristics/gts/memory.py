@@ -4,7 +4,7 @@ from collections import Counter
 from functools import cache
 
 from fcvrp.deadline import Deadline
-from fcvrp.problem import Problem, Route, Routes
+from fcvrp.problem import Problem, Routes
 
 _SHORTEST_CHAIN = 3  # nodes, the depot counted
 
@@ -19,10 +19,6 @@ class AdaptiveMemory:
         self._size = size
         self._solution_cost: dict[Chain, float] = {}
         self._selections: Counter[Chain] = Counter()
-
-    def routes(self) -> list[Route]:
-        """The routes held."""
-        return [list(route[1:-1]) for route in self._solution_cost]
 
     def add(self, routes: Routes, cost: float) -> None:
         """Remember the routes of a solution."""

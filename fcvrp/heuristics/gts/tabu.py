@@ -25,7 +25,7 @@ from fcvrp.heuristics.gts.moves import (
 )
 from fcvrp.heuristics.network import Network, Nodes
 from fcvrp.heuristics.randomness import RandomState, below, uniform
-from fcvrp.jit import entry, int64, kernel
+from fcvrp.jit import entry, int64, kernel, unsigned
 
 _NOISE = 1e-6  # cost changes below this are rounding errors
 _ITERATION, _NON_IMPROVING = range(2)
@@ -53,6 +53,7 @@ class Cycle(NamedTuple):
     promises: NDArray[np.float64]  # the cost to beat for an arc to return
     penalties: NDArray[np.int32]
     urgency: NDArray[np.float64]  # scratch for ranking arcs
+    fitting: Nodes  # scratch for listing positions
     best: Nodes
     counters: NDArray[np.int64]
 
@@ -67,6 +68,7 @@ def new_cycle(network: Network, stops: Nodes) -> Cycle:
         promises=np.full(costs.shape, np.inf),
         penalties=np.zeros(costs.shape, dtype=np.int32),
         urgency=np.zeros(len(stops) - 1),
+        fitting=stops.copy(),
         best=stops.copy(),
         counters=np.zeros(2, dtype=np.int64),
     )
@@ -83,66 +85,92 @@ def _keeps_promises(cycle: Cycle, cost: float, kind: int, i: int, j: int) -> boo
 
 
 @kernel
+def _better(
+    cycle: Cycle, metric: Metric, cost: float, best: Move, kind: int, i: int, j: int
+) -> Move:
+    """The move if it is cheaper than `best` and keeps the promises, else `best`."""
+    change = price(metric, cycle.tour.stops, kind, i, j)
+    if change < best[0] and _keeps_promises(cycle, cost, kind, i, j):
+        return change, kind, i, j
+    return best
+
+
+@kernel
+def _best_relocation(
+    network: Network, cycle: Cycle, metric: Metric, cost: float, best: Move
+) -> Move:
+    tour, stops = cycle.tour, cycle.tour.stops
+    start = 0
+    while start < len(stops) - 1:
+        end = int64(tour.route_end[start])
+        for i in range(1, len(stops) - 1):
+            idle_move = end == start + 1 and stops[i - 1] == stops[i + 1]
+            if stops[i] and not idle_move and fits(network, tour, RELOCATE, i, start):
+                for j in range(start, end):
+                    if not i - 1 <= j <= i:
+                        best = _better(cycle, metric, cost, best, RELOCATE, i, j)
+        start = end
+    return best
+
+
+@kernel
+def _best_swap(network: Network, cycle: Cycle, metric: Metric, cost: float, best: Move) -> Move:
+    stops = cycle.tour.stops
+    for i in range(1, len(stops) - 1):
+        if stops[i]:
+            for j in range(i + 1, len(stops) - 1):
+                cheaper = price(metric, stops, SWAP, i, j) < best[0]
+                if cheaper and stops[j] and fits(network, cycle.tour, SWAP, i, j):
+                    best = _better(cycle, metric, cost, best, SWAP, i, j)
+    return best
+
+
+@kernel
+def _best_two_opt(network: Network, cycle: Cycle, metric: Metric, cost: float, best: Move) -> Move:
+    tour, stops = cycle.tour, cycle.tour.stops
+    for i in range(len(stops) - 1):
+        end = int64(tour.route_end[i])
+        for j in range(i + 2, end):
+            best = _better(cycle, metric, cost, best, REVERSE, i, j)
+        # Where two stops are both the depot, whole routes would merely trade places.
+        for kind, twin in (CROSS, 0), (REVERSE, 1):
+            count = 0
+            for j in range(end, len(stops) - 1):
+                cycle.fitting[unsigned(count)] = j  # listing them first avoids a branch on `fits`
+                count += fits(network, tour, kind, i, j)
+            for index in range(count):
+                j = int64(cycle.fitting[index])
+                if stops[i] != stops[j + twin] and stops[i + 1] != stops[j + 1 - twin]:
+                    best = _better(cycle, metric, cost, best, kind, i, j)
+    return best
+
+
+@kernel
+def _best_in_out(network: Network, cycle: Cycle, metric: Metric, cost: float, best: Move) -> Move:
+    stops = cycle.tour.stops
+    for i in range(1, len(stops) - 1):
+        if stops[i]:
+            family = network.family_of[stops[i]]
+            for slot in range(network.family_start[family], network.family_start[family + 1]):
+                member = int64(network.members[slot])
+                if not cycle.tour.served[member]:
+                    best = _better(cycle, metric, cost, best, IN_OUT, i, member)
+    return best
+
+
+@kernel
 def _best_move(
     network: Network, cycle: Cycle, metric: Metric, operator: int, cost: float, limit: float
 ) -> Move:
     """The operator's cheapest admissible move below `limit`; its kind is -1 if there is none."""
-    tour, stops, arcs = cycle.tour, cycle.tour.stops, len(cycle.tour.stops) - 1
-    best = (limit, -1, 0, 0)
-    for i in range(arcs):
-        if operator == REVERSE:
-            end = int64(tour.route_end[i])
-            for j in range(i + 2, end):
-                change = price(metric, stops, REVERSE, i, j)
-                if change < best[0] and _keeps_promises(cycle, cost, REVERSE, i, j):
-                    best = (change, REVERSE, i, j)
-            for j in range(end, arcs):
-                if not fits(network, tour, CROSS, i, j):
-                    continue
-                change = price(metric, stops, CROSS, i, j)
-                if (
-                    change < best[0]
-                    and stops[i] != stops[j]  # else whole routes would merely trade places
-                    and stops[i + 1] != stops[j + 1]
-                    and _keeps_promises(cycle, cost, CROSS, i, j)
-                ):
-                    best = (change, CROSS, i, j)
-        elif stops[i] == 0:
-            continue
-        elif operator == RELOCATE:
-            alone = stops[i - 1] == stops[i + 1]
-            start = 0
-            while start < arcs:
-                end = int64(tour.route_end[start])
-                if fits(network, tour, RELOCATE, i, start) and not (alone and end == start + 1):
-                    for j in range(start, end):
-                        change = price(metric, stops, RELOCATE, i, j)
-                        if (
-                            change < best[0]
-                            and not i - 1 <= j <= i
-                            and _keeps_promises(cycle, cost, RELOCATE, i, j)
-                        ):
-                            best = (change, RELOCATE, i, j)
-                start = end
-        elif operator == SWAP:
-            for j in range(i + 1, arcs):
-                change = price(metric, stops, SWAP, i, j)
-                if (
-                    change < best[0]
-                    and stops[j] != 0
-                    and fits(network, tour, SWAP, i, j)
-                    and _keeps_promises(cycle, cost, SWAP, i, j)
-                ):
-                    best = (change, SWAP, i, j)
-        else:
-            family = network.family_of[stops[i]]
-            for slot in range(network.family_start[family], network.family_start[family + 1]):
-                j = int64(network.members[slot])
-                if not tour.served[j]:
-                    change = price(metric, stops, IN_OUT, i, j)
-                    if change < best[0] and _keeps_promises(cycle, cost, IN_OUT, i, j):
-                        best = (change, IN_OUT, i, j)
-    return best
+    none = (limit, -1, 0, 0)
+    if operator == RELOCATE:
+        return _best_relocation(network, cycle, metric, cost, none)
+    if operator == SWAP:
+        return _best_swap(network, cycle, metric, cost, none)
+    if operator == IN_OUT:
+        return _best_in_out(network, cycle, metric, cost, none)
+    return _best_two_opt(network, cycle, metric, cost, none)
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""Cuts a search's time or iterations into episodes."""
+
+import math
+import time
+
+from fcvrp.deadline import Deadline
+from fcvrp.heuristics.episode import Episode
+
+_STRETCH = 1.5  # an episode grows by up to this factor, so as not to leave a useless remainder
+
+
+class Budget:
+    """So many iterations for each thread, within `deadline`.
+
+    If `reproducible`, the clock can end the search but decides nothing else.
+    """
+
+    def __init__(self, deadline: Deadline, iterations: float, reproducible: bool) -> None:
+        self.deadline = deadline
+        self.reproducible = reproducible
+        self._iterations = iterations
+        self._rate = math.inf
+        self._started = 0.0
+
+    @property
+    def left(self) -> float:
+        """The iterations that remain, as far as can be foreseen."""
+        seconds = self.deadline.remaining()
+        if self.reproducible or not seconds:
+            return self._iterations if seconds else 0
+        return min(self._iterations, self._rate * seconds)
+
+    def episode(self, iterations: float, reserve: float = 0.0) -> Episode:
+        """An episode of about so many iterations that spares `reserve` seconds at the end."""
+        self._started = time.perf_counter()
+        left = self.left
+        if left == self._iterations:
+            return Episode(int(left if left < _STRETCH * iterations else iterations), self.deadline)
+        seconds, wanted = self.deadline.remaining(), iterations / self._rate
+        if seconds > 2 * reserve:
+            seconds -= reserve
+        return Episode(
+            math.inf, self.deadline.within(seconds if seconds < _STRETCH * wanted else wanted)
+        )
+
+    def spend(self, iterations: int) -> None:
+        """Note how many iterations the last episode took."""
+        self._iterations -= max(1, iterations)
+        self._rate = max(1, iterations) / (time.perf_counter() - self._started)

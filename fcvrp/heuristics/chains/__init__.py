@@ -1,0 +1,1 @@
+"""A search for asymmetric costs that follows chains of arcs with low reduced cost."""

@@ -1,0 +1,211 @@
+"""The chain walk: cut an arc, and let its loose tail wander until it finds its way back.
+
+The loose customer takes a cheap arc to a customer on another route, which leaves that one's
+predecessor loose; or it takes in an unserved customer; or it drops out. Each step is drawn by its
+reduced cost plus penalties for overload and for families with a wrong number of visits. So a
+chain replaces many arcs, yet pays only for arcs that it chose. Between steps the loose customer
+is linked to the rest of the cut route, and the chain closes when it chooses that arc.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.network import Network, Nodes, overload
+from fcvrp.heuristics.plan import (
+    Plan,
+    Records,
+    attach,
+    depot_of,
+    detach,
+    is_served,
+    link,
+    write_tour,
+)
+from fcvrp.heuristics.pool import RoutePool, remember
+from fcvrp.heuristics.randomness import RandomState, below
+from fcvrp.jit import entry, int64, kernel, unsigned
+
+_NOISE = 1e-6
+_CLOSE, _DROP = -1, -2
+
+
+class Choices(NamedTuple):
+    """The steps that a walk may take, and Gumbel noise that turns their minimum into a draw."""
+
+    reduced_costs: NDArray[np.float32]
+    successors: Nodes
+    successor_costs: NDArray[np.float32]
+    noise: NDArray[np.float32]
+
+
+class State(NamedTuple):
+    """A plan, each node's load so far on its route, and each family's surplus of visits.
+
+    The last entry of `surplus` is the sum of the others' sizes.
+    """
+
+    plan: Plan
+    carried: NDArray[np.int64]
+    surplus: NDArray[np.int64]
+
+
+class Weights(NamedTuple):
+    """The temperature, the penalties for one unit of overload and one wrong visit, and a limit."""
+
+    temperature: float
+    overload: float
+    imbalance: float
+    longest_chain: int
+
+
+@kernel
+def _copy(source: Records, target: Records) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def _copy_state(source: State, target: State) -> None:
+    _copy(source.plan.nodes, target.plan.nodes)
+    _copy(source.plan.routes, target.plan.routes)
+    _copy(source.plan.totals, target.plan.totals)
+    _copy(source.carried, target.carried)
+    _copy(source.surplus, target.surplus)
+
+
+@kernel
+def _draw_step(
+    network: Network,
+    choices: Choices,
+    state: State,
+    weights: Weights,
+    loose: int,
+    random: RandomState,
+) -> int:
+    """The node that `loose` links to next, or _CLOSE or _DROP."""
+    plan, noise, temperature = state.plan, choices.noise, weights.temperature
+    node = plan.nodes[loose]
+    load, carried = plan.routes[node.route].load, state.carried[loose]
+    excess = overload(network, load)
+    draw = unsigned(below(random, len(noise) - choices.successors.shape[1] - 3))
+    chosen = _CLOSE
+    best = choices.reduced_costs[node.location, node.next_location] - temperature * noise[draw]
+
+    if node.location:
+        added = overload(network, load - network.demands[loose]) - excess
+        sign = 1 if state.surplus[network.family_of[loose]] <= 0 else -1
+        score = choices.reduced_costs[loose, loose] - temperature * noise[draw + 1]
+        score += weights.overload * added + weights.imbalance * sign
+        if score < best:
+            best, chosen = score, _DROP
+
+    for rank in range(-1, choices.successors.shape[1]):
+        if rank < 0:
+            target = depot_of(plan, below(random, len(plan.routes)))
+            score = choices.reduced_costs[node.location, 0]
+        else:
+            target = int64(choices.successors[node.location, unsigned(rank)])
+            score = choices.successor_costs[node.location, unsigned(rank)]
+        score -= temperature * noise[draw + 3 + rank]
+        other = plan.nodes[target]
+        if is_served(plan, target):
+            other_load, kept = plan.routes[other.route].load, state.carried[other.previous]
+            added = overload(network, carried + other_load - kept) - excess
+            added += overload(network, kept + load - carried) - overload(network, other_load)
+            score += np.inf if other.route == node.route else weights.overload * added
+        else:
+            added = overload(network, load + network.demands[target]) - excess
+            sign = 1 if state.surplus[network.family_of[target]] >= 0 else -1
+            score += weights.overload * added + weights.imbalance * sign
+        if score < best:
+            best, chosen = score, target
+    return chosen
+
+
+@kernel
+def _index_from(network: Network, state: State, tail: int) -> None:
+    """Make all that follows `tail` belong to its route, and end at that route's depot."""
+    plan = state.plan
+    route, load = plan.nodes[tail].route, state.carried[tail]
+    while plan.nodes[tail].next_location:
+        tail = int64(plan.nodes[tail].next)
+        load += network.demands[tail]
+        plan.routes[plan.nodes[tail].route].length -= 1
+        plan.routes[route].length += 1
+        plan.nodes[tail].route, state.carried[tail] = route, load
+    link(network, plan, tail, depot_of(plan, route))
+    plan.totals[0].overload += overload(network, load) - overload(network, plan.routes[route].load)
+    plan.routes[route].load = load
+
+
+@kernel
+def _count_visit(network: Network, state: State, customer: int, sign: int) -> None:
+    family, surplus = network.family_of[customer], state.surplus
+    surplus[-1] += abs(surplus[family] + sign) - abs(surplus[family])
+    surplus[family] += sign
+
+
+@kernel
+def _take_step(network: Network, state: State, loose: int, target: int) -> int:
+    """Make the step, and return the node that is loose after it."""
+    plan = state.plan
+    if target == _DROP:
+        detach(network, plan, loose)
+        _count_visit(network, state, loose, -1)
+        loose = freed = int64(plan.nodes[loose].previous)
+    elif not is_served(plan, target):
+        attach(network, plan, target, loose)
+        _count_visit(network, state, target, 1)
+        freed = target
+    else:
+        freed, rest = int64(plan.nodes[target].previous), plan.nodes[loose].next
+        plan.totals[0].cost -= plan.nodes[loose].leaving
+        plan.totals[0].cost -= plan.nodes[freed].leaving
+        plan.totals[0].cost += link(network, plan, loose, target) + link(network, plan, freed, rest)
+        _index_from(network, state, freed)
+    _index_from(network, state, loose)
+    return freed
+
+
+@entry
+def walk(
+    network: Network,
+    choices: Choices,
+    state: State,
+    saved: State,
+    weights: Weights,
+    pool: RoutePool,
+    best: Nodes,
+    best_cost: float,
+    random: RandomState,
+    steps: int,
+) -> float:
+    """Run chains for about so many `steps`. A feasible solution below `best_cost` goes to `best`.
+
+    Returns the best cost. A chain that does not close in time is taken back.
+    """
+    plan, totals = state.plan, state.plan.totals[0]
+    for route in range(len(plan.routes)):
+        _index_from(network, state, depot_of(plan, route))
+    _copy_state(state, saved)
+    while steps > 0:
+        loose = 1 + below(random, len(plan.nodes) - 1)
+        length = 0
+        while is_served(plan, loose) and length < weights.longest_chain:
+            target = _draw_step(network, choices, state, weights, unsigned(loose), random)
+            if target == _CLOSE:
+                break
+            loose, length = _take_step(network, state, unsigned(loose), target), length + 1
+            if totals.cost < best_cost - _NOISE and not totals.overload and not state.surplus[-1]:
+                best_cost = totals.cost = write_tour(plan, best)
+        steps -= length + 1
+        if length:
+            source, copy = (saved, state) if length == weights.longest_chain else (state, saved)
+            if source.plan.totals[0].cost != saved.plan.totals[0].cost:
+                penalty = weights.overload * totals.overload + weights.imbalance * state.surplus[-1]
+                for route in range(len(plan.routes)):
+                    remember(network, plan, pool, route, totals.cost + penalty)
+            _copy_state(source, copy)
+    return best_cost

@@ -1,0 +1,73 @@
+"""A pool of good routes, filled by compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.plan import Plan, depot_of
+from fcvrp.jit import float64, int64, kernel
+from fcvrp.problem import Route
+
+_LONGEST_ROUTE = 64  # longer routes hardly ever combine
+_SLOTS = 1 << 14
+_ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("solution_cost", "f8"), ("length", "i8")])
+
+
+class RoutePool(NamedTuple):
+    """A hash table of routes by their set of customers. The better solution wins a collision.
+
+    A route's key is the sum of its customers' `keys`.
+    """
+
+    entries: NDArray[Any]
+    stops: Nodes
+    keys: NDArray[np.uint64]
+
+
+def new_pool(network: Network) -> RoutePool:
+    """An empty pool."""
+    entries = np.zeros(_SLOTS, dtype=_ENTRY)
+    entries["solution_cost"] = np.inf
+    keys = np.random.default_rng(0).integers(2**64, size=len(network.costs), dtype=np.uint64)
+    stops = np.zeros((_SLOTS, _LONGEST_ROUTE), dtype=np.uint16)
+    return RoutePool(entries, stops, keys)
+
+
+@kernel
+def remember(
+    network: Network, plan: Plan, pool: RoutePool, route: int, solution_cost: float
+) -> None:
+    """Add one of the plan's routes, if it is feasible."""
+    vehicle, depot = plan.routes[route], depot_of(plan, route)
+    if vehicle.load > network.capacity or not 0 < vehicle.length <= _LONGEST_ROUTE:
+        return
+    key, cost, node = np.uint64(0), float64(plan.nodes[depot].leaving), depot
+    for _ in range(vehicle.length):
+        node = int64(plan.nodes[node].next)
+        key += pool.keys[node]
+        cost += plan.nodes[node].leaving
+    slot = key % np.uint64(_SLOTS)
+    entry = pool.entries[slot]
+    replaces = cost < entry.cost if entry.key == key else solution_cost < entry.solution_cost
+    if replaces and cost < network.forbidden:
+        entry.key, entry.cost, entry.length = key, cost, vehicle.length
+        for position in range(vehicle.length - 1, -1, -1):
+            pool.stops[slot, position] = node
+            node = int64(plan.nodes[node].previous)
+    if entry.key == key:
+        entry.solution_cost = min(entry.solution_cost, solution_cost)
+
+
+def best_routes(pools: list[RoutePool], most: int) -> list[Route]:
+    """The routes of the cheapest solutions, each set of customers once in its cheapest order."""
+    entries = np.concatenate([pool.entries for pool in pools])
+    by_cost = np.argsort(entries["cost"], kind="stable")
+    by_cost = by_cost[entries["length"][by_cost] > 0]
+    distinct = by_cost[np.unique(entries["key"][by_cost], return_index=True)[1]]
+    chosen = distinct[np.argsort(entries["solution_cost"][distinct], kind="stable")[:most]]
+    return [
+        pools[index // _SLOTS].stops[index % _SLOTS, : entries["length"][index]].tolist()
+        for index in chosen.tolist()
+    ]

@@ -1,0 +1,58 @@
+"""The best distinct solutions so far, and new starts made from them."""
+
+import numpy as np
+
+from fcvrp.heuristics.episode import NO_SOLUTION, Solution
+from fcvrp.problem import Problem, Routes
+
+SIZE = [6]
+_TWIN_SHARE = 0.9  # of their arcs that two solutions have in common to count as one
+
+
+class Population:
+    """Solutions, cheapest first."""
+
+    def __init__(self, problem: Problem, generator: np.random.Generator) -> None:
+        self._problem, self._generator = problem, generator
+        self._members: list[tuple[Solution, set[tuple[int, int]]]] = []
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    @property
+    def best(self) -> Solution:
+        """The cheapest solution."""
+        return self._members[0][0] if self._members else NO_SOLUTION
+
+    def add(self, solution: Solution) -> None:
+        """Keep `solution`, unless a cheaper one is nearly the same or enough others are cheaper."""
+        if not solution.routes:
+            return
+        arcs = {
+            arc for route in solution.routes for arc in zip([0, *route], [*route, 0], strict=True)
+        }
+        if self._problem.symmetric:
+            arcs = {(min(arc), max(arc)) for arc in arcs}
+        twins = [m for m in self._members if len(arcs & m[1]) >= _TWIN_SHARE * len(arcs)]
+        if all(twin.cost > solution.cost for twin, _ in twins):
+            others = [member for member in self._members if member not in twins]
+            self._members = sorted([*others, (solution, arcs)], key=lambda m: m[0].cost)[: SIZE[0]]
+
+    def offspring(self) -> Routes:
+        """One parent's routes in some region, and the other's elsewhere. It needs repair."""
+        generator = self._generator
+        chosen = generator.choice(len(self), size=min(2, len(self)), replace=False)
+        base, donor = (self._members[index][0].routes for index in (chosen.min(), chosen.max()))
+        if len(donor) == 1:
+            return base
+        seed = donor[generator.integers(len(donor))]
+        distances = self._problem.costs[seed].min(axis=0)
+        distances[seed] = 0
+        region = sorted(donor, key=lambda route: distances[route].mean())
+        region = region[: generator.integers(1, len(donor) // 2, endpoint=True)]
+
+        taken = {customer for route in region for customer in route}
+        nearness = self._problem.costs[list(taken)].min(axis=0)
+        nearness[list(taken)] = 0
+        elsewhere = sorted(base, key=lambda route: nearness[route].mean())[len(region) :]
+        return region + [[c for c in route if c not in taken] for route in elsewhere]

@@ -1,0 +1,85 @@
+"""The compiled main loop: ruin, recreate, and accept or take back."""
+
+import math
+
+from fcvrp.heuristics.neighbours import Neighbours
+from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.plan import Plan, keep, take_back, write_tour
+from fcvrp.heuristics.pool import RoutePool, remember
+from fcvrp.heuristics.randomness import uniform
+from fcvrp.heuristics.ruin_recreate.reconnect import reconnect
+from fcvrp.heuristics.ruin_recreate.recreate import objective, recreate
+from fcvrp.heuristics.ruin_recreate.ruin import ruin
+from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
+from fcvrp.jit import entry, kernel
+
+_NOISE = 1e-6  # cost changes below this are rounding errors
+_WEIGHT_PERIOD = 128
+_WEIGHT_STEP = 1.1
+
+
+@kernel
+def _adapt_overload_weight(
+    network: Network, plan: Plan, work: Workspace, tuning: Tuning, temperature: float
+) -> None:
+    """Steer the share of iterations that end without overload."""
+    status = work.status[0]
+    status.feasible_iterations += plan.totals[0].overload == 0
+    if status.iteration % _WEIGHT_PERIOD == 0:
+        if status.feasible_iterations < tuning.feasible_share * _WEIGHT_PERIOD:
+            status.overload_weight = min(status.overload_weight * _WEIGHT_STEP, network.forbidden)
+        elif status.overload_weight * network.capacity > temperature:
+            status.overload_weight /= _WEIGHT_STEP
+        status.feasible_iterations = 0
+
+
+@kernel
+def _remember_routes(network: Network, plan: Plan, work: Workspace, pool: RoutePool) -> None:
+    """Pool the routes that this iteration changed."""
+    stamp = -work.status[0].iteration
+    for index in range(plan.totals[0].changes):
+        route = plan.nodes[plan.journal[index].customer].route
+        if work.ruined[route] != stamp:
+            work.ruined[route] = stamp
+            remember(network, plan, pool, route, objective(plan, work))
+
+
+@entry
+def anneal(
+    network: Network,
+    near: Neighbours,
+    plan: Plan,
+    work: Workspace,
+    tuning: Tuning,
+    pool: RoutePool,
+    best: Nodes,
+    temperature: float,
+    iterations: int,
+) -> None:
+    """Iterate at one temperature, and keep the cheapest solution without overload in `best`.
+
+    If the workspace has open vacancies, the first iteration only fills them.
+    """
+    status, totals = work.status[0], plan.totals[0]
+    for _ in range(iterations):
+        status.iteration += 1
+        cost, before, limit = totals.cost, math.inf, math.inf
+        if not status.vacancies:
+            before = objective(plan, work)
+            limit = before - temperature * math.log(1 - uniform(work.random))
+            ruin(network, near, plan, work, tuning)
+            if uniform(work.random) < tuning.reconnect_probability:
+                reconnect(network, plan, work, tuning)
+
+        if recreate(network, near, plan, work, tuning, limit):
+            if abs(objective(plan, work) - before) > _NOISE:
+                _remember_routes(network, plan, work, pool)
+            keep(plan)
+        else:
+            take_back(network, plan)
+            totals.cost = cost
+        status.vacancies = 0
+
+        if totals.overload == 0 and totals.cost < status.best_cost - _NOISE:
+            status.best_cost = totals.cost = write_tour(plan, best)
+        _adapt_overload_weight(network, plan, work, tuning, temperature)

@@ -1,0 +1,77 @@
+"""Joins the loose ends of two gaps crosswise, which no sequence of cheap insertions would do."""
+
+from fcvrp.heuristics.network import Network
+from fcvrp.heuristics.plan import Plan, depot_of, insert, is_served, remove
+from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
+from fcvrp.jit import int64, kernel
+
+_CHEAP_LENGTH = 100  # the work grows with a route's length, so longer ones are tried less often
+
+
+@kernel
+def _rest_of_route(network: Network, plan: Plan, tail: int, target: int) -> tuple[int, int, int]:
+    """The customers after `tail`: their number, their load, and the steps to `target` or 0."""
+    count = load = steps = 0
+    while plan.nodes[tail].next_location:
+        tail = int64(plan.nodes[tail].next)
+        count, load = count + 1, load + network.demands[tail]
+        if tail == target:
+            steps = count
+    return count, load, steps
+
+
+@kernel
+def _move_stretch(
+    network: Network, plan: Plan, start: int, count: int, anchor: int, walk_back: bool, turn: bool
+) -> None:
+    """Move `count` customers from `start` on to after `anchor`, in the order met unless `turn`."""
+    for _ in range(count):
+        following = int64(plan.nodes[start].previous if walk_back else plan.nodes[start].next)
+        remove(network, plan, start)
+        insert(network, plan, start, anchor)
+        anchor, start = anchor if turn else start, following
+
+
+@kernel
+def reconnect(network: Network, plan: Plan, work: Workspace, tuning: Tuning) -> None:
+    """Exchange the ends of two routes at two gaps, or turn one route around between them."""
+    nodes, gaps, random = plan.nodes, work.status[0].gaps, work.random
+    if gaps < 2:
+        return
+    gap = below(random, gaps)
+    first = int64(work.gaps[gap, 0])
+    second = int64(work.gaps[(gap + 1 + below(random, gaps - 1)) % gaps, 0])
+    if not (is_served(plan, first) and is_served(plan, second)):
+        return
+    route, other = plan.routes[nodes[first].route], plan.routes[nodes[second].route]
+    if uniform(random) * (route.length + other.length) > _CHEAP_LENGTH:
+        return
+    count, load, steps = _rest_of_route(network, plan, first, second)
+    other_count, other_load, steps_back = _rest_of_route(network, plan, second, first)
+    following, other_following = int64(nodes[first].next), int64(nodes[second].next)
+
+    if nodes[first].route == nodes[second].route:
+        legs = (
+            (following, steps, first, False, True),
+            (other_following, steps_back, second, False, True),
+        )
+        feasible = tuning.symmetric
+    else:
+        if tuning.symmetric and uniform(random) < 0.5:
+            # The other route's beginning, turned around, becomes this one's end.
+            other_load, depot = other.load - other_load, depot_of(plan, nodes[second].route)
+            legs = (
+                (second, other.length - other_count, first, True, False),
+                (following, count, depot, False, True),
+            )
+        else:
+            legs = (
+                (following, count, second, False, False),
+                (other_following, other_count, first, False, False),
+            )
+        shifted = load - other_load
+        feasible = max(route.load - shifted, other.load + shifted) <= network.capacity
+    if feasible:
+        for start, length, anchor, walk_back, turn in legs:
+            _move_stretch(network, plan, start, length, anchor, walk_back, turn)

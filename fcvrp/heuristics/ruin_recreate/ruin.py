@@ -1,0 +1,146 @@
+"""Ruin: remove strings that lie near each other, and sometimes change whom to visit there."""
+
+import numpy as np
+
+from fcvrp.heuristics.neighbours import Neighbours
+from fcvrp.heuristics.network import Network
+from fcvrp.heuristics.plan import Plan, is_served, remove
+from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
+from fcvrp.jit import int64, kernel, unsigned
+
+_REFRESHED_NEIGHBOURS = 8
+_LONG_ROUTE = 20
+
+
+@kernel
+def _vacate(network: Network, plan: Plan, work: Workspace, customer: int, heir: int) -> None:
+    """Remove `customer`. Its visit goes to `heir`, or if that is 0 to any member of its family."""
+    status = work.status[0]
+    vacancy = work.vacancies[unsigned(status.vacancies)]
+    vacancy.customer, vacancy.forced = heir or customer, heir > 0
+    status.vacancies += 1
+    work.candidates[customer].estimate = -np.inf
+    remove(network, plan, customer)
+
+
+@kernel
+def _note_gap(plan: Plan, work: Workspace, tail: int) -> None:
+    status = work.status[0]
+    work.gaps[status.gaps, 0], work.gaps[status.gaps, 1] = tail, plan.nodes[tail].next
+    status.gaps += 1
+
+
+@kernel
+def _remove_string(
+    network: Network, plan: Plan, work: Workspace, tuning: Tuning, customer: int, longest: float
+) -> None:
+    """Remove a stretch of the route around `customer`, perhaps sparing its middle."""
+    nodes, random = plan.nodes, work.random
+    route_length = plan.routes[nodes[customer].route].length
+    length = min(route_length, int(1 + uniform(random) * min(longest, route_length)))
+    spared = 0
+    if 1 < length < route_length and uniform(random) < tuning.split_probability:
+        spared = 1 + below(random, min(route_length - length, 2 * int(longest)))
+
+    first = last = customer
+    backwards = below(random, length + spared)
+    for step in range(length + spared - 1):
+        if nodes[first].previous_location and (step < backwards or not nodes[last].next_location):
+            first = int64(nodes[first].previous)
+        else:
+            last = int64(nodes[last].next)
+
+    split_at = 1 + below(random, length - 1) if spared else length
+    for index in range(length):
+        if index == split_at:
+            for _ in range(spared):
+                first = int64(nodes[first].next)
+        tail, following = nodes[first].previous, int64(nodes[first].next)
+        _vacate(network, plan, work, first, 0)
+        if index + 1 == split_at or index + 1 == length:
+            _note_gap(plan, work, tail)
+        first = following
+
+
+@kernel
+def _remove_strings(
+    network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, seed: int
+) -> None:
+    """Remove a string from each of the first few routes that pass by `seed`."""
+    iteration, random = work.status[0].iteration, work.random
+    longest = min(tuning.longest_string, network.total_visits / max(1, plan.totals[0].used))
+    strings = int(1 + uniform(random) * (4 * tuning.mean_removed / (1 + longest) - 1))
+    for rank in range(-1, near.after.shape[1]):
+        customer = seed if rank < 0 else int64(near.after[seed, unsigned(rank)])
+        if not is_served(plan, customer):
+            continue
+        route = plan.nodes[customer].route
+        # A long route may pass by twice, and may be the only one.
+        if work.ruined[route] != iteration or (
+            plan.routes[route].length > _LONG_ROUTE
+            and uniform(random) < tuning.same_route_probability
+        ):
+            work.ruined[route] = iteration
+            _remove_string(network, plan, work, tuning, customer, longest)
+            strings -= 1
+            if not strings:
+                return
+
+
+@kernel
+def _far_off_member(network: Network, plan: Plan, work: Workspace, family: int) -> int:
+    """A served member, most likely one that needs a long detour; 0 if none is served."""
+    chosen, most = 0, -np.inf
+    for slot in range(network.family_start[family], network.family_start[family + 1]):
+        member = int64(network.members[slot])
+        if is_served(plan, member):
+            node = plan.nodes[member]
+            shortcut = network.costs[node.previous_location, node.next_location]
+            gain = (node.entering + node.leaving - shortcut) * uniform(work.random)
+            if gain > most:
+                chosen, most = member, gain
+    return chosen
+
+
+@kernel
+def _move_in(
+    network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, seed: int
+) -> None:
+    """Give the visits of customers elsewhere to a few unserved customers around `seed`."""
+    iteration = work.status[0].iteration
+    newcomers = 1 + below(work.random, tuning.most_moved_in)
+    for rank in range(-1, min(tuning.neighbours, near.after.shape[1])):
+        customer = seed if rank < 0 else int64(near.after[seed, unsigned(rank)])
+        if (
+            not customer
+            or is_served(plan, customer)
+            or work.candidates[customer].barred == iteration
+        ):
+            continue
+        leaver = _far_off_member(network, plan, work, network.family_of[customer])
+        if leaver:
+            _vacate(network, plan, work, leaver, customer)
+            work.candidates[leaver].barred = iteration
+            newcomers -= 1
+            if not newcomers:
+                return
+
+
+@kernel
+def ruin(network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning) -> None:
+    """Open vacancies around a random customer."""
+    status = work.status[0]
+    status.vacancies = status.gaps = 0
+    seed = int64(network.members[below(work.random, len(network.members))])
+    mode = uniform(work.random)
+    if mode < tuning.move_in_probability:
+        _move_in(network, near, plan, work, tuning, seed)
+    _remove_strings(network, near, plan, work, tuning, seed)
+
+    for index in range(status.vacancies):
+        customer = int64(work.vacancies[index].customer)
+        if mode > 1 - tuning.give_up_probability:
+            work.candidates[customer].barred = status.iteration
+        for rank in range(min(_REFRESHED_NEIGHBOURS, near.after.shape[1])):
+            work.candidates[near.after[customer, rank]].estimate = -np.inf

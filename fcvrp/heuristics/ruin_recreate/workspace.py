@@ -1,0 +1,82 @@
+"""What one iteration's ruin hands to its recreate, and the settings of both."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.plan import Records
+from fcvrp.heuristics.randomness import RandomState
+
+_VACANCY = np.dtype([("key", "f4"), ("customer", "u2"), ("forced", "u2")])
+_CANDIDATE = np.dtype([("estimate", "f4"), ("barred", "i8")], align=True)
+_STATUS = np.dtype(
+    [
+        ("iteration", "i8"),
+        ("vacancies", "i8"),
+        ("gaps", "i8"),
+        ("idle_route", "i8"),
+        ("blink_limit", "i8"),
+        ("blink_salt", "i8"),
+        ("overload_weight", "f8"),
+        ("feasible_iterations", "i8"),
+        ("best_cost", "f8"),
+    ]
+)
+
+
+class Tuning(NamedTuple):
+    """The settings of ruin and recreate. None of them depends on the scale of the instance."""
+
+    mean_removed: float = 10.0
+    longest_string: float = 10.0
+    split_probability: float = 0.5
+    give_up_probability: float = 0.03
+    move_in_probability: float = 0.3
+    most_moved_in: int = 3
+    reconnect_probability: float = 0.1
+    same_route_probability: float = 0.1
+    neighbours: int = 20
+    refresh_probability: float = 0.1
+    blink_probability: float = 0.01
+    careless_probability: float = 0.02
+    careless_blink_probability: float = 0.4
+    scanned_routes: int = 32
+    feasible_share: float = 0.15
+    long_arc: float = np.inf  # positions on longer arcs may be overlooked
+    symmetric: bool = True
+    detours_cost: bool = True  # whether an insertion never makes a route cheaper
+
+
+class Workspace(NamedTuple):
+    """One search's scratch space.
+
+    Attributes:
+        vacancies: The visits to fill. Each names a customer of the family, which is `forced` if
+            no other member may take the visit.
+        gaps: Pairs of nodes between which a string was removed.
+        candidates: By customer, the insertion cost when it was last computed, and the last
+            iteration in which it was barred from returning.
+        ruined: By route, the last iteration that took a string from it.
+        status: One record of counters.
+    """
+
+    vacancies: Records
+    gaps: Nodes
+    candidates: Records
+    ruined: Records
+    status: Records
+    random: RandomState
+
+
+def new_workspace(network: Network, vehicles: int, random: RandomState) -> Workspace:
+    """Allocate a workspace."""
+    locations = len(network.costs)
+    return Workspace(
+        vacancies=np.zeros(locations, dtype=_VACANCY),
+        gaps=np.zeros((locations, 2), dtype=np.uint16),
+        candidates=np.zeros(locations, dtype=_CANDIDATE),
+        ruined=np.zeros(vehicles, dtype=np.int64),
+        status=np.zeros(4, dtype=_STATUS),  # the spare records keep threads off one cache line
+        random=random,
+    )
