@@ -1,5 +1,6 @@
 import math
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from pyscipopt import Model
@@ -101,3 +102,10 @@ def test_misuse_is_refused(tmp_path):
     with pytest.raises(InputError, match="solved or closed"):
         model.write(tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_manuals_example_prints_what_it_says(capsys):
+    page = (Path(__file__).parents[1] / "docs" / "exact.md").read_text(encoding="utf-8")
+    example = page.split("```python\n")[1].split("```")[0]
+    exec(example, {})
+    assert capsys.readouterr().out == example.rpartition("# ")[2]

@@ -97,6 +97,7 @@ def test_pricing_reports_true_reduced_costs_and_exact_pricing_misses_nothing(cas
 
 def test_no_route_within_the_gap_loses_an_arc_or_its_place_in_the_list(case):
     problem = case.problem
+    case.labeller.least_load = lambda: 0  # it depends on the other routes of a solution
     useful = case.labeller.useful_arcs(case.prices, case.gap, Deadline())
     listed = list_routes(case.labeller, case.prices, case.gap, 10**4, True, Deadline())
     listed = [tuple(stops[stops > 0].tolist()) for stops in listed.stops]
@@ -106,14 +107,10 @@ def test_no_route_within_the_gap_loses_an_arc_or_its_place_in_the_list(case):
     for route in case.routes:
         cost = problem.route_cost(route)
         cheapest[frozenset(route)] = min(cost, cheapest.get(frozenset(route), cost))
-    demands = [problem.exact_demands[members[0]] for members in problem.members]
-    total = sum(d * v for d, v in zip(demands, problem.visits.tolist(), strict=True))
-    least_load = total - (problem.max_routes - 1) * problem.exact_capacity
     for route, reduced_cost in case.routes.items():
         if reduced_cost < case.gap - case.tolerance:
             assert all(useful[arc] for arc in pairwise([0, *route, 0]))
-            heavy_enough = sum(problem.exact_demands[stop] for stop in route) >= least_load
-            if heavy_enough and problem.route_cost(route) == cheapest[frozenset(route)]:
+            if problem.route_cost(route) == cheapest[frozenset(route)]:
                 assert route in listed or (problem.symmetric and route[::-1] in listed)
 
 

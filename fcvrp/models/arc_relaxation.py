@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fcvrp.deadline import Deadline
 from fcvrp.models.cuts import Cut, Point, Separator
-from fcvrp.models.domain import Domain, cost_scale, family_matrix
+from fcvrp.models.domain import Domain, cheapest_arcs, cost_scale, family_matrix
 from fcvrp.models.lp import Floats, Integers, LinearProgram, Mask
 from fcvrp.problem import Problem
 from fcvrp.run import Run
@@ -77,7 +77,9 @@ class ArcRelaxation:
         self._lp.add_columns(np.zeros((problem.size, 0)), 0, domain.least, domain.most)
         self._lp.add_rows(self._visit_rows, self._right_sides, self._right_sides)
         costs = np.where(domain.arcs, problem.costs, np.inf)
-        self._add_arcs(_cheapest(costs, _FIRST_NEIGHBOURS) | _depot_arcs(costs, problem.min_routes))
+        self._add_arcs(
+            cheapest_arcs(costs, _FIRST_NEIGHBOURS) | _depot_arcs(costs, problem.min_routes)
+        )
 
     def tighten(self, run: Run, rounds: float = np.inf) -> None:
         """Add `rounds` of cuts, or as many as help, and report the bounds to `run`."""
@@ -116,7 +118,7 @@ class ArcRelaxation:
                     self.best = self.best._replace(bound=np.inf)
                     return False
             wanted = (found.arc_costs < -1e-6) & ~self._present
-            if not self._add_arcs(_cheapest(np.where(wanted, found.arc_costs, np.inf), 2)):
+            if not self._add_arcs(cheapest_arcs(np.where(wanted, found.arc_costs, np.inf), 2)):
                 return outcome == "optimal"
             dual = outcome != "optimal"
         return False
@@ -186,16 +188,6 @@ class ArcRelaxation:
 def _within(sides: Mask, tails: Integers, heads: Integers) -> NDArray[np.int8]:
     """The arcs' coefficients in the cuts."""
     return -(sides[:, tails] & sides[:, heads]).astype(np.int8)
-
-
-def _cheapest(costs: Floats, count: int) -> Mask:
-    """The `count` cheapest finite entries of each row and of each column."""
-    chosen = np.zeros(costs.shape, dtype=bool)
-    count = min(count, len(costs) - 1)
-    for axis in 0, 1:
-        order = np.argpartition(costs, count, axis=axis).take(range(count), axis=axis)
-        np.put_along_axis(chosen, order, True, axis=axis)
-    return chosen & np.isfinite(costs)
 
 
 def _depot_arcs(costs: Floats, routes: int) -> Mask:

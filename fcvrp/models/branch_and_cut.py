@@ -16,6 +16,16 @@ _MAX_VARIABLES = 200_000
 _SECONDS_A_VARIABLE = 1e-4  # to build, start and free a model; none of that can be interrupted
 _SETTINGS = {
     "separating/zerohalf/freq": 1,  # these stand in for blossoms and combs
+    "separating/maxrounds": 4,
+    "lp/scaling": 0,
+    "lp/rowagelimit": 3,
+    "nodeselection/bfs/stdpriority": 1_000_000,  # the search finds solutions; the tree is for proof
+    # With dense cuts in the LP, SCIP's usual strong branching takes most of the time.
+    "branching/relpscost/inititer": 40,
+    "branching/relpscost/maxreliable": 2,
+    "branching/relpscost/maxlookahead": 6,
+    "branching/relpscost/sbiterquot": 0.3,
+    "branching/relpscost/sbiterofs": 10_000,
 }
 
 

@@ -1,5 +1,6 @@
 """Branch-cut-and-price on the route formulation."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,14 +10,16 @@ from fcvrp.models import branching, cuts
 from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.column_generation import first_guesses
-from fcvrp.models.cuts import Separator, trace_routes
+from fcvrp.models.cuts import Separator
+from fcvrp.models.dive import dive, rounded
 from fcvrp.models.domain import Domain
 from fcvrp.models.node import Node, NodeSolver
-from fcvrp.models.plugin import LEAST_USE, Bursts
+from fcvrp.models.plugin import Bursts
 from fcvrp.models.pricing import GaveUp, Labeller
 from fcvrp.models.route_list import list_routes
 from fcvrp.models.route_lp import RouteLP, Snapshot
 from fcvrp.models.rows import as_stops
+from fcvrp.problem import Routes
 from fcvrp.run import Run, Search
 
 FIRST_ROUNDS = 3  # of cuts on arcs, for an early bound
@@ -78,10 +81,10 @@ class _Tree:
         solver = NodeSolver(run, node, self._labeller, self._separator, self._report)
         if not node.depth:
             solver.columns.start_near(self._guesses, run.deadline)
-        if not solver.tighten(self._look_for_solution):
+        if not solver.tighten(lambda master: self._round(master, at_root=not node.depth)):
             return []
         master = solver.master
-        self._look_for_solution(master)
+        self._improve(lambda: dive(solver.columns, run.deadline))
         if solver.bound > run.cutoff:
             return []
         count = max(_LEAST_CANDIDATES, _ROOT_CANDIDATES - 3 * node.depth)
@@ -100,15 +103,18 @@ class _Tree:
         """Report `bound` of the node at hand, together with those of the open ones."""
         self._run.raise_bound(min([bound, *(node.bound for node in self._open)]))
 
-    def _look_for_solution(self, master: RouteLP) -> None:
-        """Round the LP's solution, and let the search go on from there."""
+    def _round(self, master: RouteLP, at_root: bool) -> None:
+        """Offer the LP's solution, rounded. At the root, the search goes on from there."""
         run, problem = self._run, self._run.problem
-        routes = trace_routes(master.point().flow, LEAST_USE)
-        routes = [min(route, route[::-1], key=problem.route_cost) for route in routes]
+        routes = rounded(problem, master.point().flow)
         if sum(map(len, routes)) == problem.total_visits and problem.cost(routes) < run.cost:
             run.offer(routes)
-        if self._bursts and self._bursts.due() and (better := self._bursts.improve(routes)):
-            run.plugin_incumbents += run.offer(better)
+        if at_root:
+            self._improve(lambda: routes)
+
+    def _improve(self, make_start: Callable[[], Routes]) -> None:
+        if self._bursts and (better := self._bursts.improve(make_start)):
+            self._run.plugin_incumbents += self._run.offer(better)
 
 
 @cache

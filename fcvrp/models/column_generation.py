@@ -96,7 +96,7 @@ class ColumnGeneration:
                     return False
             elif self._improve(deadline, exact and not master.held_back()):
                 rounds += 1
-                if box and exact and rounds % _ROUNDS_A_BOUND == 0:
+                if box and exact and rounds % _ROUNDS_A_BOUND == 1:
                     self._prove_at(box.centre, deadline)
             elif box and master.held_back() and box.moves < _MOST_BOX_MOVES:
                 box.centre, box.width = master.duals(), _BOX_GROWTH * box.width
@@ -113,14 +113,13 @@ class ColumnGeneration:
         master = self.master
         duals = master.duals()
         prices = master.prices(duals)
-        exact_level = WITH_SUBSETS if len(prices.subsets.penalty) else WITH_MEMORY
-        levels = range(exact_level + 1 if exact else 1)
-        for level in [exact_level] if self.listed else levels:
+        levels = [COST_ONLY, WITH_MEMORY, WITH_SUBSETS] if exact else [COST_ONLY]
+        for level in [WITH_SUBSETS] if self.listed else levels:
             found = self._price(prices, level, deadline)
             value = self._lagrangian(prices, found)
             if self._box and value > self._box.value:
                 self._box.centre, self._box.value = duals, value
-            if level == exact_level:
+            if level == WITH_SUBSETS:
                 self._note(Proof(value, prices))
             stops = found.stops[reduced_costs(found.stops, prices) < _NEGATIVE * master.scale]
             if len(stops):

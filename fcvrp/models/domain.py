@@ -73,3 +73,13 @@ def family_matrix(problem: Problem) -> Mask:
 def cost_scale(problem: Problem, domain: Domain) -> float:
     """What to divide costs by, so that an LP solver's absolute tolerances can be met."""
     return max(1.0, float(problem.costs.max(where=domain.arcs, initial=0)) / 2**22)
+
+
+def cheapest_arcs(costs: Floats, count: int) -> Mask:
+    """The `count` cheapest finite entries of each row and of each column."""
+    chosen = np.zeros(costs.shape, dtype=bool)
+    count = min(count, len(costs) - 1)
+    for axis in 0, 1:
+        order = np.argpartition(costs, count, axis=axis).take(range(count), axis=axis)
+        np.put_along_axis(chosen, order, True, axis=axis)
+    return chosen & np.isfinite(costs)

@@ -40,6 +40,7 @@ class Rules(NamedTuple):
 
     costs: Floats
     gap: float
+    least_load: int
     margin: float
     keys: Integers
     family_of: Integers
@@ -59,14 +60,17 @@ def enumerate_paths(
             return FULL
         if at == 0 or (tail and not paths.beaten[at]):
             _mark(rules, paths, at, 1)
-            for head in range(len(graph.weights)):
-                reduced = paths.reduced_cost[at] + graph.leaving[tail, head]
+            for arc in range(graph.leaving.first[tail], graph.leaving.first[tail + 1]):
+                head = graph.leaving.other_end[arc]
+                reduced = paths.reduced_cost[at] + graph.leaving.cost[arc]
                 if reduced + back.cheapest[room, head] > rules.gap or rules.on_path[head]:
+                    continue
+                if head == 0 and paths.load[at] < rules.least_load:
                     continue
                 if head and not rules.spare_visits[rules.family_of[head]]:
                     continue
-                if _can_finish(graph, subsets, back, rules, paths, at, head):
-                    _add_path(graph, subsets, rules, paths, at, head)
+                if _can_finish(graph, subsets, back, rules, paths, at, arc):
+                    _add_path(graph, subsets, rules, paths, at, arc)
             _mark(rules, paths, at, -1)
             paths.tally[2] += len(graph.weights)
         at += 1
@@ -83,10 +87,11 @@ def _mark(rules: Rules, paths: Paths, path: int, step: int) -> None:
 
 @kernel
 def _can_finish(
-    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, path: int, head: int
+    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, path: int, arc: int
 ) -> bool:
-    """Whether some backward label at `head` completes `path` within the gap."""
-    left = rules.gap - paths.reduced_cost[path] - graph.leaving[paths.stop[path], head]
+    """Whether some backward label beyond `arc` completes `path` within the gap."""
+    head = graph.leaving.other_end[arc]
+    left = rules.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
     for place in range(back.held[head]):
         paths.tally[2] += 3
         if back.ranked_cost[head, place] > left:
@@ -105,9 +110,9 @@ def _can_finish(
 
 @kernel
 def _add_path(
-    graph: Graph, subsets: Subsets, rules: Rules, paths: Paths, parent: int, head: int
+    graph: Graph, subsets: Subsets, rules: Rules, paths: Paths, parent: int, arc: int
 ) -> None:
-    path, tail = paths.tally[0], paths.stop[parent]
+    path, tail, head = paths.tally[0], paths.stop[parent], graph.leaving.other_end[arc]
     cost = paths.cost[parent] + rules.costs[tail, head]
     key = paths.key[parent] ^ rules.keys[head]
     paths.tally[2] += 100
@@ -125,7 +130,7 @@ def _add_path(
         paths.table[slot] = path
 
     penalty = shared_penalty(subsets, paths.odd, parent, subsets.member, head)
-    paths.reduced_cost[path] = paths.reduced_cost[parent] + graph.leaving[tail, head] + penalty
+    paths.reduced_cost[path] = paths.reduced_cost[parent] + graph.leaving.cost[arc] + penalty
     count_visit(subsets, paths.odd, parent, path, head)
     paths.stop[path], paths.parent[path], paths.beaten[path] = head, parent, False
     paths.load[path] = paths.load[parent] + graph.weights[head]

@@ -1,16 +1,36 @@
 """The best exact method for an instance."""
 
+from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.branch_and_price import FIRST_ROUNDS, branch_on_routes, compile_kernels
 from fcvrp.run import Run, Search
 
 __all__ = ["compile_kernels", "prove"]
 
+_SHORT_ROUTE, _VERY_LONG_ROUTE = 9, 40  # customers, on average
+_FEW_ROUTES = 3
+_QUICK_CUT_LP = 120  # locations; on larger symmetric instances, columns give a better bound sooner
+_SMALL_GAP = 0.015
+
 
 def prove(run: Run, search: Search | None) -> None:
     """Prove the optimum, or leave the best valid bound that the time allows."""
     run.begin("bounds")
     if relaxation := bound_by_arcs(run, FIRST_ROUNDS):
-        problem = run.problem
-        short_routes = problem.total_visits <= 10 * problem.min_routes or problem.min_routes > 4
-        (branch_on_routes if short_routes else branch_on_arcs)(run, search, relaxation)
+        branch = branch_on_arcs if _arcs_suit(run, relaxation) else branch_on_routes
+        if not run.finished:
+            branch(run, search, relaxation)
+
+
+def _arcs_suit(run: Run, relaxation: ArcRelaxation) -> bool:
+    """Arcs win where routes are long, and either few or bounded well by the cuts."""
+    problem = run.problem
+    routes = len(run.routes or ()) or problem.min_routes
+    if problem.total_visits <= _SHORT_ROUTE * routes:
+        return False
+    if routes <= _FEW_ROUTES or problem.total_visits >= _VERY_LONG_ROUTE * routes:
+        return True
+    if problem.size > _QUICK_CUT_LP:
+        return False
+    relaxation.tighten(run)
+    return run.bound >= (1 - _SMALL_GAP) * run.cost

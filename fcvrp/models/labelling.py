@@ -22,17 +22,25 @@ _BUDGET = 10_000_000
 COST_ONLY, WITH_MEMORY, WITH_SUBSETS = 0, 1, 2
 
 
+class Arcs(NamedTuple):
+    """The arcs at location i are those from `first[i]` to `first[i + 1]`."""
+
+    first: Integers
+    other_end: Integers
+    cost: Floats
+
+
 class Graph(NamedTuple):
     """The pricing problem in one direction.
 
     Attributes:
-        leaving, entering: The arcs' reduced costs, and their transpose.
+        leaving, entering: The usable arcs, with their reduced costs.
         neighbours: By customer, whom its labels remember; the first is itself.
         bit: `bit[i, j]` stands for i in the memory of a label at j, and is 0 if i is forgotten.
     """
 
-    leaving: Floats
-    entering: Floats
+    leaving: Arcs
+    entering: Arcs
     weights: Integers
     capacity: int
     neighbours: Integers
@@ -55,12 +63,11 @@ class Labels(NamedTuple):
 
     Attributes:
         odd: The subset rows that the next member makes the path pay for.
-        leader: The first, and cheapest, label of each bucket: the labels of one load and stop.
-        first: By load, the first bucket.
+        leader: The first, and cheapest, label of each bucket. Buckets go by load, then by stop.
         ranked, ranked_cost, ranked_memory, held: By location, its labels, cheapest first.
         ceiling: By location, the cost from which any further label is dominated.
         cheapest: By load and location, the least cost of a label with no more than that load.
-        tally: The number of labels, the work done, and the number of buckets.
+        tally: The number of labels, and the work done.
     """
 
     stop: Integers
@@ -70,7 +77,6 @@ class Labels(NamedTuple):
     odd: Integers
     parent: Integers
     leader: Integers
-    first: Integers
     ranked: Integers
     ranked_cost: Floats
     ranked_memory: Integers
@@ -131,7 +137,7 @@ def _carried(graph: Graph, memory: int, tail: int, head: int) -> int:
 def extend(
     graph: Graph, subsets: Subsets, labels: Labels, back: Floats, scope: Scope, at: int, end: int
 ) -> int:
-    """Fill the buckets from `at` to `end`, numbered by load and then by location.
+    """Fill the buckets from `at` to `end`.
 
     `back` is the other direction's `cheapest`; beyond half the capacity it bounds the way home.
     """
@@ -139,14 +145,12 @@ def extend(
     while at < end and labels.tally[1] < budget:
         load, head = at // size, at % size
         before = load - graph.weights[head]
-        if head == 0:
-            labels.first[load] = labels.tally[2]
-        elif 0 <= before <= scope.reach and labels.first[before] < labels.first[before + 1]:
+        if head and 0 <= before <= scope.reach:
             limit = labels.ceiling[head]
             if 2 * load > graph.capacity:
-                home = np.inf
-                for after in range(size):
-                    way = graph.leaving[head, after] + back[graph.capacity - load, after]
+                home, arcs = np.inf, graph.leaving
+                for arc in range(arcs.first[head], arcs.first[head + 1]):
+                    way = arcs.cost[arc] + back[graph.capacity - load, arcs.other_end[arc]]
                     home = way if way < home else home
                 if scope.threshold - home < limit:
                     limit = scope.threshold - home
@@ -158,9 +162,7 @@ def extend(
                 if labels.held[head] == labels.ranked.shape[1]:
                     return FULL
                 _try_label(graph, subsets, labels, scope, rank, head)
-            if labels.tally[0] > labels.leader[labels.tally[2]]:
-                labels.tally[2] += 1
-                labels.leader[labels.tally[2]] = labels.tally[0]
+        labels.leader[at + 1] = labels.tally[0]
         labels.cheapest[load, head] = labels.ranked_cost[head, 0] if labels.held[head] else np.inf
         at += 1
     return at
@@ -171,11 +173,14 @@ def _gather(
     graph: Graph, subsets: Subsets, labels: Labels, scope: Scope, load: int, head: int, limit: float
 ) -> int:
     """List the labels of this load that reach `head` below `limit`, cheapest first."""
-    found = 0
-    for bucket in range(labels.first[load], labels.first[load + 1]):
-        tail = labels.stop[labels.leader[bucket]]
+    found, arcs = 0, graph.entering
+    for arc in range(arcs.first[head], arcs.first[head + 1]):
+        tail = arcs.other_end[arc]
+        if labels.cheapest[load, tail] + arcs.cost[arc] >= limit:
+            continue
+        bucket = load * len(graph.weights) + tail
         for label in range(labels.leader[bucket], labels.leader[bucket + 1]):
-            cost = labels.cost[label] + graph.entering[head, tail]
+            cost = labels.cost[label] + arcs.cost[arc]
             if cost >= limit:
                 break
             if labels.memory[label] & graph.bit[head, tail]:
@@ -193,7 +198,7 @@ def _gather(
             labels.candidates[place], labels.candidate_cost[place] = label, cost
             labels.tally[1] += found - place
             found += 1
-    labels.tally[1] += labels.first[load + 1] - labels.first[load]
+    labels.tally[1] += arcs.first[head + 1] - arcs.first[head]
     return found
 
 
@@ -241,7 +246,7 @@ def _try_label(
 
 
 class Joins(NamedTuple):
-    """By arc, the cheapest route found across it, and the labels at its two ends."""
+    """By leaving arc, the cheapest route found across it, and the labels at its two ends."""
 
     cost: Floats
     forward: Integers
@@ -258,39 +263,41 @@ def join(
     each arc gets some route below the threshold if it has one.
     """
     budget, whole = out.tally[1] + _BUDGET, scope.reach == graph.capacity
-    while at < out.tally[2] and out.tally[1] < budget:
-        tail, load = out.stop[out.leader[at]], out.load[out.leader[at]]
-        if load > scope.reach:
-            return int(out.tally[2])
-        for head in range(len(graph.weights)):
-            if whole or head == 0 or load + graph.weights[head] > scope.reach:
-                rest = graph.leaving[tail, head] + back.cheapest[graph.capacity - load, head]
+    size, arcs = len(graph.weights), graph.leaving
+    while at < (scope.reach + 1) * size and out.tally[1] < budget:
+        load, tail = at // size, at % size
+        if out.leader[at] < out.leader[at + 1]:
+            for arc in range(arcs.first[tail], arcs.first[tail + 1]):
+                head = arcs.other_end[arc]
+                if not whole and head and load + graph.weights[head] <= scope.reach:
+                    continue
+                rest = arcs.cost[arc] + back.cheapest[graph.capacity - load, head]
                 for label in range(out.leader[at], out.leader[at + 1]):
-                    if out.cost[label] + rest >= joins.cost[tail, head]:
+                    if out.cost[label] + rest >= joins.cost[arc]:
                         break
-                    if whole and joins.cost[tail, head] < scope.threshold:
+                    if whole and joins.cost[arc] < scope.threshold:
                         break
-                    _join_label(graph, subsets, out, back, joins, label, head)
-        out.tally[1] += len(graph.weights)
+                    _join_label(graph, subsets, out, back, joins, label, arc)
+            out.tally[1] += arcs.first[tail + 1] - arcs.first[tail]
         at += 1
     return at
 
 
 @kernel
 def _join_label(
-    graph: Graph, subsets: Subsets, out: Labels, back: Labels, joins: Joins, label: int, head: int
+    graph: Graph, subsets: Subsets, out: Labels, back: Labels, joins: Joins, label: int, arc: int
 ) -> None:
-    tail, room = out.stop[label], graph.capacity - out.load[label]
-    cost = out.cost[label] + graph.leaving[tail, head]
+    tail, head = out.stop[label], graph.leaving.other_end[arc]
+    cost, room = out.cost[label] + graph.leaving.cost[arc], graph.capacity - out.load[label]
     memory, place = _carried(graph, out.memory[label], tail, head), 0
     while place < back.held[head] and not memory & 1:
         total, other = cost + back.ranked_cost[head, place], back.ranked[head, place]
-        if total >= joins.cost[tail, head]:
+        if total >= joins.cost[arc]:
             break
         if not memory & back.ranked_memory[head, place] and back.load[other] <= room:
             total += shared_penalty(subsets, out.odd, label, back.odd, other)
-            if total < joins.cost[tail, head]:
-                joins.cost[tail, head] = total
-                joins.forward[tail, head], joins.backward[tail, head] = label, other
+            if total < joins.cost[arc]:
+                joins.cost[arc] = total
+                joins.forward[arc], joins.backward[arc] = label, other
         place += 1
     out.tally[1] += 3 * place

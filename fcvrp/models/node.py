@@ -19,7 +19,7 @@ _CUTS_A_ROUND = 30
 _SUBSETS_A_ROUND = 40
 _LEAST_PROGRESS = 0.02  # of the gap; a round of cuts that gains less has stalled
 _ROOT_STALLS, _NODE_STALLS = 3, 2
-# Steps of one exact pricing, of which a second holds about a billion.
+# Steps of one exact pricing, of which a second holds some 300 million.
 _EASY_PRICING, _HOPELESS_PRICING = 1.5e8, 3e9
 _MOST_LISTED = 300_000
 _FIRST_LISTED = 600
@@ -168,7 +168,7 @@ class NodeSolver:
         # A route's equally cheap twin may be on the other side of a decision.
         keep_ties = any(row.decision for row in master.rows)
         # That there are too many shows far sooner at a part of the gap.
-        list_routes(labeller, prices, gap / 2, _MOST_LISTED // 16, keep_ties, deadline)
+        list_routes(labeller, prices, gap / 2, _MOST_LISTED // 50, keep_ties, deadline)
         listed = list_routes(labeller, prices, gap, _MOST_LISTED, keep_ties, deadline)
 
         everywhere = np.arange(self._run.problem.size) > 0

@@ -1,6 +1,7 @@
 """The search as a primal heuristic inside SCIP's tree."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Heur
@@ -26,21 +27,25 @@ class Bursts:
         self._spent = 0.0
         self._calls = 0
 
-    def due(self) -> bool:
-        """Whether it is the search's turn."""
-        self._calls += 1
-        if self._run.max_iterations is not None:
-            return self._calls % _CALLS_A_BURST == 1
-        return self._spent <= _TIME_SHARE * (time.perf_counter() - self._started)
+    def improve(self, make_start: Callable[[], Routes]) -> Routes | None:
+        """If it is the search's turn, run it from a new incumbent, or else from a fresh start.
 
-    def improve(self, rounded: Routes) -> Routes | None:
-        """Search from a new incumbent, or else from `rounded`. Return what beats the incumbent."""
+        Returns what beats the incumbent.
+        """
         run, started = self._run, time.perf_counter()
-        start = rounded if run.routes is self._polished else run.routes or []
+        if not self._is_due():
+            return None
+        start = make_start() if run.routes is self._polished else run.routes or []
         self._polished = run.routes
         routes = self._search.improve(start, run.deadline)
         self._spent += time.perf_counter() - started
         return routes if routes and run.problem.cost(routes) <= run.cutoff else None
+
+    def _is_due(self) -> bool:
+        self._calls += 1
+        if self._run.max_iterations is not None:
+            return self._calls % _CALLS_A_BURST == 1
+        return self._spent <= _TIME_SHARE * (time.perf_counter() - self._started)
 
 
 class SearchPlugin(Heur):
@@ -55,9 +60,9 @@ class SearchPlugin(Heur):
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def heurexec(self, *_: Any) -> dict[str, Any]:
-        if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not self._bursts.due():
+        if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        routes = self._bursts.improve(self._arcs.routes(self._arcs.point(), LEAST_USE))
+        routes = self._bursts.improve(lambda: self._arcs.routes(self._arcs.point(), LEAST_USE))
         if routes and self.model.trySol(self._arcs.solution(routes, self), printreason=False):
             self._run.plugin_incumbents += 1
             return {"result": SCIP_RESULT.FOUNDSOL}

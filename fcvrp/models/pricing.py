@@ -6,6 +6,7 @@ import numpy as np
 
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration, labelling
+from fcvrp.models.domain import cheapest_arcs
 from fcvrp.models.labelling import FULL, WITH_SUBSETS, Graph, Joins, Labels, Scope, Stops
 from fcvrp.models.lp import Floats, Integers, Mask
 from fcvrp.models.rows import Prices, as_stops
@@ -14,6 +15,7 @@ from fcvrp.problem import Problem
 _MAX_CAPACITY = 1000
 _FIRST_NEIGHBOURS = 8
 _MAX_NEIGHBOURS = 24
+_PROMISING_ARCS = 20  # at each location; heuristic pricing sees no others
 _MAX_LABELS = 1_500_000
 _MAX_LABELS_AT_A_STOP = 30_000
 TOLERANCE = 1e-6
@@ -63,8 +65,14 @@ class Labeller:
 
     def price(self, prices: Prices, count: int, exactness: int, deadline: Deadline) -> Columns:
         """Up to `count` of the best routes. Only `WITH_SUBSETS` is sure to find the least cost."""
+        if exactness != WITH_SUBSETS:
+            promising = cheapest_arcs(prices.arcs, _PROMISING_ARCS)
+            promising[0] = promising[:, 0] = True
+            if self.problem.symmetric:
+                promising |= promising.T
+            prices = prices._replace(arcs=np.where(promising, prices.arcs, np.inf))
         joins = self._search(prices, Scope(0.0, self._capacity // 2, exactness), deadline)
-        costs = joins.cost.ravel()
+        costs = joins.cost
         negative = np.flatnonzero(costs < 0)
         routes: dict[tuple[int, ...], None] = {}
         for arc in negative[np.argsort(costs[negative], kind="stable")[: 2 * count]].tolist():
@@ -73,13 +81,20 @@ class Labeller:
             routes[min(route, route[::-1]) if self.problem.symmetric else route] = None
             if len(routes) == count:
                 break
-        return Columns(as_stops(list(routes)), float(costs.min()))
+        return Columns(as_stops(list(routes)), float(costs.min(initial=0)))
 
     def useful_arcs(self, prices: Prices, gap: float, deadline: Deadline) -> Mask:
         """The arcs of the routes whose reduced cost is at most `gap`."""
         scope = Scope(gap + 2 * TOLERANCE, self._capacity, WITH_SUBSETS)
-        useful = self._search(prices, scope, deadline).cost < scope.threshold
+        useful = np.isfinite(prices.arcs)
+        useful[useful.copy()] = self._search(prices, scope, deadline).cost < scope.threshold
         return useful | useful.T if self.problem.symmetric else useful
+
+    def least_load(self) -> int:
+        """The weight that any route carries, because the other vehicles cannot."""
+        families = zip(self.problem.members, self.problem.visits, strict=True)
+        total = sum(int(self._weights[c]) for members, visits in families for c in members[:visits])
+        return total - (self.problem.max_routes - 1) * self._capacity
 
     def forbid_cycles(self, stops: Stops) -> bool:
         """Have customers remember those that these routes come back to. Return whether any did."""
@@ -133,17 +148,18 @@ class Labeller:
                 while at < end:
                     at = labelling.extend(way, subsets, labels, other.cheapest, scope, at, end)
                     check(at)
-        shape = size, size
-        joins = Joins(np.full(shape, scope.threshold), *np.empty((2, *shape), dtype=np.int64))
+        arcs = len(graph.leaving.cost)
+        joins = Joins(np.full(arcs, scope.threshold), _integers(arcs), _integers(arcs))
         at = 0
-        while at < out.tally[2]:
+        while at < (scope.reach + 1) * size:
             check(at := labelling.join(graph, subsets, out, back, scope, joins, at))
         return joins
 
     def graph(self, arcs: Floats) -> Graph:
         """The forward pricing problem with these reduced costs."""
-        entering = arcs if self.problem.symmetric else arcs.T.copy()
-        return Graph(arcs, entering, self._weights, self._capacity, self._neighbours, self._bit)
+        leaving = _listed(arcs)
+        entering = leaving if self.problem.symmetric else _listed(arcs.T)
+        return Graph(leaving, entering, self._weights, self._capacity, self._neighbours, self._bit)
 
     def _new_labels(self) -> Labels:
         """Buffers, which take up memory only as far as they are used."""
@@ -156,8 +172,7 @@ class Labeller:
             memory=_integers(_MAX_LABELS),
             odd=_integers(_MAX_LABELS, 0),
             parent=_integers(_MAX_LABELS),
-            leader=_integers(_MAX_LABELS + 1),
-            first=_integers(self._capacity + 2),
+            leader=_integers((self._capacity + 1) * size + 1),
             ranked=_integers(*by_stop),
             ranked_cost=_floats(*by_stop),
             ranked_memory=_integers(*by_stop),
@@ -166,7 +181,7 @@ class Labeller:
             cheapest=_floats(self._capacity + 1, size),
             candidates=_integers(_MAX_LABELS),
             candidate_cost=_floats(_MAX_LABELS),
-            tally=_integers(3),
+            tally=_integers(2),
         )
 
 
@@ -182,12 +197,18 @@ def _relaxed_loads(problem: Problem) -> tuple[Integers, int]:
     return weights, capacity * steps + weightless
 
 
+def _listed(costs: Floats) -> labelling.Arcs:
+    usable = np.isfinite(costs)
+    first = np.concatenate([[0], np.cumsum(usable.sum(axis=1))])
+    return labelling.Arcs(first, np.flatnonzero(usable) % len(costs), costs[usable])
+
+
 def _emptied(labels: Labels, words: int) -> Labels:
     """`labels` with nothing but the empty path, and room for so many words of subset rows."""
     if labels.odd.shape[1] < words:
         labels = labels._replace(odd=_integers(_MAX_LABELS, words))
-    labels.tally[:] = 1, 0, 1
-    labels.leader[1] = 1
+    labels.tally[:] = 1, 0
+    labels.leader[1 : len(labels.held) + 1] = 1
     labels.odd[0] = labels.held[:] = 0
     labels.held[0] = 1
     labels.ceiling[:] = labels.cheapest[0] = np.inf

@@ -5,10 +5,8 @@ import numpy as np
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration
 from fcvrp.models.labelling import FULL, Stops
-from fcvrp.models.lp import Mask
 from fcvrp.models.pricing import TOLERANCE, Columns, GaveUp, Labeller, reduced_costs
 from fcvrp.models.rows import Prices
-from fcvrp.problem import Problem
 
 _PATHS_A_ROUTE = 8
 
@@ -48,6 +46,7 @@ def list_routes(
     rules = enumeration.Rules(
         costs=problem.costs,
         gap=gap + TOLERANCE,
+        least_load=labeller.least_load(),
         margin=1e-10 * largest if keep_ties else 0.0,
         keys=np.random.default_rng(0).integers(1, 2**62, problem.size),
         family_of=problem.family_of,
@@ -61,21 +60,10 @@ def list_routes(
         if at == FULL or routes > most or work > labeller.work_limit or deadline.expired():
             raise GaveUp
     stops = _routes_of(paths)
-    kept = _well_loaded(problem, stops)
+    kept = problem.demands[stops].sum(axis=1) <= problem.capacity
     if keep_ties and problem.symmetric:
         kept &= stops[:, 1] <= stops[np.arange(len(stops)), np.count_nonzero(stops, axis=1)]
     return RouteList(stops[kept])
-
-
-def _well_loaded(problem: Problem, stops: Stops) -> Mask:
-    """Which routes fit, and carry at least what the other vehicles cannot."""
-    loads = problem.demands[stops].sum(axis=1)
-    least = 0
-    if problem.demands.tolist() == list(problem.exact_demands):
-        families = zip(problem.members, problem.visits.tolist(), strict=True)
-        total = sum(problem.exact_demands[c] for members, v in families for c in members[:v])
-        least = max(0, total - (problem.max_routes - 1) * problem.capacity)
-    return np.asarray((least <= loads) & (loads <= problem.capacity))
 
 
 def _new_paths(room: int, words: int) -> enumeration.Paths:
