@@ -152,8 +152,7 @@ class ColumnGeneration:
 
     def _restore_feasibility(self, deadline: Deadline, exact: bool) -> bool:
         """Farkas pricing: add routes that break the LP's proof of infeasibility, if any do."""
-        ray = self.master.ray()  # now and then, the LP solver gives it the wrong sign
-        prices = max((self.master.prices(r, False) for r in (ray, -ray)), key=lambda p: p.base)
+        prices = self.master.farkas_prices(deadline)
         for exactness in (COST_ONLY, WITH_SUBSETS) if exact else (COST_ONLY,):
             found = self._price(prices, exactness, deadline)
             stops = found.stops[reduced_costs(found.stops, prices) < _NEGATIVE]

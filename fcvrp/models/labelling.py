@@ -16,7 +16,7 @@ Stops = NDArray[np.int16]  # a route a line: the depot, the customers, and zeros
 
 WORD = 62  # bits used in a word of a mask
 FULL = -1  # in place of a position: the labels have run out of room
-_BUDGET = 10_000_000
+_BUDGET = 3_000_000
 
 # How much a dominance test looks at. Only the last is exact.
 COST_ONLY, WITH_MEMORY, WITH_SUBSETS = 0, 1, 2

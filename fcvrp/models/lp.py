@@ -94,6 +94,13 @@ class LinearProgram:
                 return "stopped" if self._lp.getDualRay() is None else "infeasible"
         return "stopped"
 
+    def solve_afresh(self, deadline: Deadline) -> Outcome:
+        """Solve without the last basis."""
+        self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 1)
+        self.probe(pivots=1)
+        self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
+        return self.solve(deadline)
+
     def probe(self, pivots: int) -> float:
         """Estimate the optimum from below by a few dual `pivots`; infinite if there is none."""
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)

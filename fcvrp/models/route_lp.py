@@ -10,6 +10,7 @@ from fcvrp.models.cuts import Point
 from fcvrp.models.domain import Domain, cost_scale, family_matrix
 from fcvrp.models.labelling import Stops
 from fcvrp.models.lp import BASIC, Basis, Floats, LinearProgram, Mask, Outcome
+from fcvrp.models.pricing import GaveUp, reduced_costs
 from fcvrp.models.rows import Prices, Row, RowBlock, as_stops, drivable, stacked, visit_counts
 from fcvrp.problem import Problem
 
@@ -180,9 +181,20 @@ class RouteLP:
         last_served = [np.sort(visit_duals[list(m)])[v - 1] if v else 0.0 for m, v in families]
         return np.concatenate([visit_duals, last_served, np.zeros(len(self.rows))])
 
-    def ray(self) -> Floats:
-        """The duals that show why the routes at hand have no solution."""
-        return self._lp.ray()
+    def farkas_prices(self, deadline: Deadline) -> Prices:
+        """Prices that show why the routes at hand have no solution.
+
+        Now and then the LP solver's ray has the wrong sign, or is none at all after a warm start.
+        """
+        for _ in range(2):
+            ray = self._lp.ray()
+            for prices in self.prices(ray, with_costs=False), self.prices(-ray, with_costs=False):
+                least = reduced_costs(self.stops[~self._banned], prices).min(initial=0)
+                if prices.base > 10 * _ZERO and least > -_ZERO:
+                    return prices
+            if self._lp.solve_afresh(deadline) != "infeasible":
+                break
+        raise GaveUp
 
     def prices(self, duals: Floats, with_costs: bool = True) -> Prices:
         """What any `duals` mean for routes. Without costs, a positive bound means infeasible."""
