@@ -46,6 +46,8 @@ def execute(
         time_limit = method.default_seconds if max_iterations is None else math.inf
     elif isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit >= 0:
         raise InputError(f"the time limit must be a number of seconds, not {time_limit!r}")
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {type(on_progress).__name__}")
     seed = _whole("the seed", seed, 0, 2**64 - 1)
     threads = _whole("threads", _available_cores() if threads is None else threads, 1, _MAX_THREADS)
     start = None if initial is None else valid_routes(instance, initial, "the initial solution")

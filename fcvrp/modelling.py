@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -54,6 +55,7 @@ class RoutingModel:
         self._formulation = formulation
         self._model = model
         self._open = True
+        self._in_use = threading.Lock()
         model.set_costs(cost_matrix(instance))
         self._objective = self._current_objective()
 
@@ -97,13 +99,23 @@ class RoutingModel:
         )
 
     def _work(self, run: Run) -> None:
-        self._open = False
+        with self._in_use:
+            if self._open:
+                self._open = False
+                self._optimize(run)
+
+    def _close(self) -> None:
+        # After Ctrl-C the worker may still be inside SCIP, which must not be freed under it.
+        with self._in_use:
+            self._open = False
+
+    def _optimize(self, run: Run) -> None:
         run.begin(self._formulation)
         self.scip.setParam("randomization/randomseedshift", run.seed % 2**30)
         if self._formulation == "mtz":
             RouteConstraints(self._model, separate=False)
         # The search knows nothing of the added constraints, so it reaches `run` only through SCIP.
-        search = portfolio.make_search(Run(self._instance, seed=run.seed))
+        search = portfolio.Portfolio(Run(self._instance, seed=run.seed))
         if routes := search.improve([], run.deadline):
             self.scip.addSol(self._model.solution(routes))
         solve_arc_model(run, search, self._model)
@@ -151,4 +163,4 @@ def build_model(
         try:
             yield routing
         finally:
-            routing._open = False
+            routing._close()

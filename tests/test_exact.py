@@ -14,7 +14,7 @@ from tiny import exhaust, tiny_instance
 import fcvrp
 from fcvrp import Family, Instance
 from fcvrp.diagnosis import plain_infeasibility
-from fcvrp.heuristics.portfolio import make_search
+from fcvrp.heuristics.portfolio import Portfolio
 from fcvrp.models import branch_and_price as tree
 from fcvrp.models import node
 from fcvrp.models.arc_relaxation import ArcRelaxation
@@ -141,7 +141,7 @@ def test_the_plugin_improves_a_poor_incumbent_inside_the_tree(method):
     run = Run(instance, max_iterations=1)
     assert run.offer(poor_routes(instance))
     poor = run.cost
-    method(run, make_search(run))
+    method(run, Portfolio(run))
     assert run.result("").plugin_incumbents >= 1
     assert run.cost < 0.7 * poor
 

@@ -30,18 +30,16 @@ class Budget:
             return self._iterations if seconds else 0
         return min(self._iterations, self._rate * seconds)
 
-    def episode(self, iterations: float, reserve: float = 0.0) -> Episode:
-        """An episode of about so many iterations that spares `reserve` seconds at the end."""
+    def episode(self, iterations: float) -> Episode:
+        """An episode of about so many iterations. Where time is what runs out, it is timed."""
         self._started = time.perf_counter()
         left = self.left
+        if left < _STRETCH * iterations:
+            iterations = left
         if left == self._iterations:
-            return Episode(int(left if left < _STRETCH * iterations else iterations), self.deadline)
-        seconds, wanted = self.deadline.remaining(), iterations / self._rate
-        if seconds > 2 * reserve:
-            seconds -= reserve
-        return Episode(
-            math.inf, self.deadline.within(seconds if seconds < _STRETCH * wanted else wanted)
-        )
+            return Episode(int(iterations), self.deadline)
+        seconds = math.inf if iterations == left else iterations / self._rate
+        return Episode(math.inf, self.deadline.within(seconds))
 
     def spend(self, iterations: int) -> None:
         """Note how many iterations the last episode took."""

@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from fcvrp.deadline import Deadline
+from fcvrp.heuristics.network import Network, Nodes, split_tour
 from fcvrp.problem import Routes
 
-_BATCH = 256  # iterations between looks at the clock
+_BATCHES = 32  # at least so many temperatures in an episode
+_SMALL_BATCH, _LARGE_BATCH = 32, 512
+_BATCH_SECONDS = 0.004
 
 
 class Solution(NamedTuple):
@@ -18,6 +21,11 @@ class Solution(NamedTuple):
 
 
 NO_SOLUTION = Solution(math.inf, [])
+
+
+def solution_of(network: Network, tour: Nodes, cost: float) -> Solution:
+    """The solution in a giant tour, unless its cost shows that it is none."""
+    return Solution(cost, split_tour(tour)) if cost < network.forbidden else NO_SOLUTION
 
 
 class Episode(NamedTuple):
@@ -34,8 +42,16 @@ class Episode(NamedTuple):
         """For each batch, the share of the episode that is over and the iterations to do."""
         seconds, done = self.deadline.remaining(), 0
         while done < self.iterations and (left := self.deadline.remaining()):
-            size = int(min(_BATCH, self.iterations - done))
-            yield done / self.iterations if self.iterations < math.inf else 1 - left / seconds, size
+            if self.iterations < math.inf:
+                progress, size = (
+                    done / self.iterations,
+                    min(self.iterations / _BATCHES, _LARGE_BATCH),
+                )
+            else:
+                progress = 1 - left / seconds
+                size = min(_BATCH_SECONDS, seconds / _BATCHES) * done / (seconds - left + 1e-9)
+            size = int(min(max(size, _SMALL_BATCH), self.iterations - done))
+            yield progress, size
             done += size
 
     def part(self, share: float) -> "Episode":

@@ -19,7 +19,8 @@ class Network(NamedTuple):
     """A problem with finite, single-precision costs.
 
     A forbidden arc costs `forbidden`, which is more than any solution without one. So does the
-    arc from the depot to itself where no vehicle may stay idle. Family f's members are
+    arc from the depot to itself where no vehicle may stay idle. A route below `least_load` leaves
+    too much for the others. Family f's members are
     `members[family_start[f]:family_start[f + 1]]`.
     """
 
@@ -27,6 +28,7 @@ class Network(NamedTuple):
     forbidden: float
     demands: NDArray[np.int64]
     capacity: int
+    least_load: int
     family_of: Nodes
     family_start: Nodes
     members: Nodes
@@ -41,12 +43,18 @@ def network_of(problem: Problem) -> Network:
     np.minimum(costs, forbidden, out=costs)
     costs[0, 0] = forbidden if problem.min_routes == problem.max_routes else 0
     demands, capacity = _safe_loads(problem)
+    total_load = sum(
+        int(demands[m[0]]) * int(v)
+        for m, v in zip(problem.members, problem.visits, strict=True)
+        if v
+    )
     families = [m if problem.visits[f] else () for f, m in enumerate(problem.members)]
     return Network(
         costs=costs,
         forbidden=forbidden,
         demands=demands,
         capacity=capacity,
+        least_load=max(0, total_load - (problem.max_routes - 1) * capacity),
         family_of=np.maximum(problem.family_of, 0).astype(np.uint16),
         family_start=np.cumsum([0, *map(len, families)]).astype(np.uint16),
         members=np.array([m for family in families for m in family], dtype=np.uint16),
@@ -70,6 +78,11 @@ def overload(network: Network, load: int) -> int:
     """By how much `load` is too much. A hair too much counts as a thousandth of the capacity."""
     excess = load - network.capacity
     return excess + (network.capacity >> 10) if excess > 0 else 0
+
+
+def mean_demand(network: Network) -> float:
+    """The unit in which searches weigh overload."""
+    return max(1.0, float(network.demands[network.members].mean()))
 
 
 def sample_problem() -> Problem:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from fcvrp.heuristics.network import Network, Nodes
 from fcvrp.heuristics.plan import Plan, depot_of
 from fcvrp.jit import float64, int64, kernel
-from fcvrp.problem import Route
 
 _LONGEST_ROUTE = 64  # longer routes hardly ever combine
-_SLOTS = 1 << 14
+_SLOTS = 1 << 15
 _ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("solution_cost", "f8"), ("length", "i8")])
 
 
@@ -39,9 +38,10 @@ def new_pool(network: Network) -> RoutePool:
 def remember(
     network: Network, plan: Plan, pool: RoutePool, route: int, solution_cost: float
 ) -> None:
-    """Add one of the plan's routes, if it is feasible."""
+    """Add one of the plan's routes, if it can be part of a solution."""
     vehicle, depot = plan.routes[route], depot_of(plan, route)
-    if vehicle.load > network.capacity or not 0 < vehicle.length <= _LONGEST_ROUTE:
+    usable = network.least_load <= vehicle.load <= network.capacity
+    if not usable or not 0 < vehicle.length <= _LONGEST_ROUTE:
         return
     key, cost, node = np.uint64(0), float64(plan.nodes[depot].leaving), depot
     for _ in range(vehicle.length):
@@ -60,14 +60,18 @@ def remember(
         entry.solution_cost = min(entry.solution_cost, solution_cost)
 
 
-def best_routes(pools: list[RoutePool], most: int) -> list[Route]:
-    """The routes of the cheapest solutions, each set of customers once in its cheapest order."""
+def best_stops(pools: list[RoutePool], most: int) -> NDArray[np.int16]:
+    """The routes of the cheapest solutions, each set of customers once in its cheapest order.
+
+    Each is a row that begins and ends with zeros.
+    """
     entries = np.concatenate([pool.entries for pool in pools])
-    by_cost = np.argsort(entries["cost"], kind="stable")
-    by_cost = by_cost[entries["length"][by_cost] > 0]
+    filled = np.flatnonzero(entries["length"])
+    by_cost = filled[np.argsort(entries["cost"][filled], kind="stable")]
     distinct = by_cost[np.unique(entries["key"][by_cost], return_index=True)[1]]
     chosen = distinct[np.argsort(entries["solution_cost"][distinct], kind="stable")[:most]]
-    return [
-        pools[index // _SLOTS].stops[index % _SLOTS, : entries["length"][index]].tolist()
-        for index in chosen.tolist()
-    ]
+    lengths = entries["length"][chosen]
+    longest = lengths.max(initial=0)
+    customers = np.concatenate([pool.stops[:, :longest] for pool in pools])[chosen]
+    customers[np.arange(longest) >= lengths[:, None]] = 0
+    return np.pad(customers, ((0, 0), (1, 1))).astype(np.int16)

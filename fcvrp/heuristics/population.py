@@ -5,7 +5,7 @@ import numpy as np
 from fcvrp.heuristics.episode import NO_SOLUTION, Solution
 from fcvrp.problem import Problem, Routes
 
-SIZE = [6]
+_SIZE = 6
 _TWIN_SHARE = 0.9  # of their arcs that two solutions have in common to count as one
 
 
@@ -36,7 +36,7 @@ class Population:
         twins = [m for m in self._members if len(arcs & m[1]) >= _TWIN_SHARE * len(arcs)]
         if all(twin.cost > solution.cost for twin, _ in twins):
             others = [member for member in self._members if member not in twins]
-            self._members = sorted([*others, (solution, arcs)], key=lambda m: m[0].cost)[: SIZE[0]]
+            self._members = sorted([*others, (solution, arcs)], key=lambda m: m[0].cost)[:_SIZE]
 
     def offspring(self) -> Routes:
         """One parent's routes in some region, and the other's elsewhere. It needs repair."""
@@ -45,14 +45,13 @@ class Population:
         base, donor = (self._members[index][0].routes for index in (chosen.min(), chosen.max()))
         if len(donor) == 1:
             return base
-        seed = donor[generator.integers(len(donor))]
-        distances = self._problem.costs[seed].min(axis=0)
-        distances[seed] = 0
-        region = sorted(donor, key=lambda route: distances[route].mean())
+        region = self._by_nearness(donor, donor[generator.integers(len(donor))])
         region = region[: generator.integers(1, len(donor) // 2, endpoint=True)]
-
         taken = {customer for route in region for customer in route}
-        nearness = self._problem.costs[list(taken)].min(axis=0)
-        nearness[list(taken)] = 0
-        elsewhere = sorted(base, key=lambda route: nearness[route].mean())[len(region) :]
+        elsewhere = self._by_nearness(base, sorted(taken))[len(region) :]
         return region + [[c for c in route if c not in taken] for route in elsewhere]
+
+    def _by_nearness(self, routes: Routes, customers: list[int]) -> Routes:
+        distances = self._problem.costs[customers].min(axis=0)
+        distances[customers] = 0
+        return sorted(routes, key=lambda route: distances[route].mean())

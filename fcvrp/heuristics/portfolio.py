@@ -19,24 +19,21 @@ from fcvrp.heuristics.construction import packed_routes
 from fcvrp.heuristics.episode import Episode, Solution
 from fcvrp.heuristics.neighbours import neighbours_of
 from fcvrp.heuristics.network import network_of, sample_problem
-from fcvrp.heuristics.pool import best_routes
+from fcvrp.heuristics.pool import best_stops
 from fcvrp.heuristics.population import Population
+from fcvrp.heuristics.recombiner import Recombiner
 from fcvrp.heuristics.worker import Worker
-from fcvrp.models.partitioning import recombine
 from fcvrp.problem import Route, Routes
 from fcvrp.run import Run
 
-FIRST = 1500
-GROWTH = 8
-FULL = 400
-FULL_WALK = 3000
-HOT = 0.8
-WARM = 0.12
-FRESH = 4
-CROSS_LENGTH = 0.5
-POOL = 2000
-SP_SHARE = 0.1
-LOG = False
+_FIRST_ITERATIONS = 1500
+_GROWTH = 8
+# The iterations of an episode for each visit: from scratch, from a crossover, and of a chain walk.
+_FULL, _CROSS, _FULL_WALK = 500, 80, 2000
+_TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from the best solution
+_FRESH = 5  # so many rounds start from scratch, and after them one in so many
+_HOT, _WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
+_HANDED_OVER_ROUTES = 2000
 _MAX_GUIDED_SIZE = 1500
 _DECISIVE_LEAD = 1.03
 _PEEK_SECONDS = 0.25
@@ -56,16 +53,17 @@ class Portfolio:
             Worker(problem, network, near, generator)
             for generator in self._generator.spawn(run.threads)
         ]
+        self._pools = [worker.annealer.pool for worker in self._workers]
+        self._recombiner = Recombiner(problem, self._pools)
         self._population = Population(problem, self._generator)
-        self._length = min(FIRST, 100 * problem.total_visits)
+        self._length = min(_FIRST_ITERATIONS, 100 * problem.total_visits)
         self._full_rounds = 0
         self._strict = False
         self._walks = not problem.symmetric and problem.size <= _MAX_GUIDED_SIZE
         self._anneals = True
         self._guided = False
+        self._packed: Routes = []
         self._next_peek = 0.0
-        self._next_recombination = 0.0
-        self._fruitless_recombinations = 0
 
     def search(self, deadline: Deadline, iterations: float = math.inf) -> None:
         """Search until `deadline`, or for so many iterations a thread, reporting to the run."""
@@ -88,68 +86,64 @@ class Portfolio:
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """One short episode from `start`, which is repaired first."""
         iterations = min(_BURST_ITERATIONS, 200 * self._problem.total_visits)
-        solution = self._workers[0].annealer.anneal(start, WARM, Episode(iterations, deadline))
+        solution = self._workers[0].annealer.anneal(start, _WARM, Episode(iterations, deadline))
         self._population.add(solution)
         return solution.routes or None
 
     def pooled_routes(self) -> list[Route]:
         """The routes of the best solutions met."""
-        return best_routes([worker.annealer.pool for worker in self._workers], POOL)
+        return [stops[stops > 0].tolist() for stops in best_stops(self._pools, _HANDED_OVER_ROUTES)]
 
     @property
     def _full_length(self) -> int:
-        return (FULL if self._anneals else FULL_WALK) * self._problem.total_visits
+        return (_FULL if self._anneals else _FULL_WALK) * self._problem.total_visits
 
     def _begin(self, budget: Budget) -> None:
         """Find a first solution: by a short episode, or else from a packing."""
-        self._round(budget, self._length, lambda w, e: w.annealer.anneal([], WARM, e))
+        self._anneal(budget, self._length, _WARM, list)
         if not self._population and not budget.deadline.expired():
             deadline = budget.deadline if budget.reproducible else budget.deadline.share(0.5)
-            self._adopt(packed_routes(self._run, self._network, deadline) or [])
+            self._packed = packed_routes(self._run, self._network, deadline) or []
+            self._adopt(self._packed)
 
     def _grow(self, budget: Budget) -> None:
         """Run longer episodes than before, and drop a kind of episode that falls far behind."""
-        self._length = min(self._length * GROWTH, self._full_length)
-        walked = self._walk(budget) if self._walks and self._population else None
+        self._length = min(self._length * _GROWTH, self._full_length)
+        best = self._population.best.routes
+        walked = self._walk(budget) if self._walks and best else None
         if self._anneals and budget.left > 0:
-            annealed = self._anneal(budget, self._length, HOT, self._fresh_start)
+            short = _TOO_SHORT_FROM_SCRATCH * self._problem.total_visits
+            if min(self._length, budget.left) < short:
+                annealed = self._anneal(budget, self._length, _WARM, lambda: best)
+            else:
+                annealed = self._anneal(budget, self._length, _HOT, list)
             if walked is not None:
                 self._walks = walked <= annealed * _DECISIVE_LEAD
                 self._anneals = annealed <= walked * _DECISIVE_LEAD
-        if self._length == self._full_length:
-            self._full_rounds += 1
 
     def _evolve(self, budget: Budget) -> None:
         """Run one round of full length, then recombine if that is due."""
         self._full_rounds += 1
         turn, population = self._full_rounds, self._population
+        fresh_turn = (turn < _FRESH or turn % _FRESH == 0) and budget.left > 2 * self._length
         if self._walks and population and (not self._anneals or turn % 3 == 0):
             self._walk(budget)
-        elif len(population) < 2 or (
-            (turn <= FRESH or turn % FRESH == 0) and budget.left > 2 * self._length
-        ):
-            self._anneal(budget, self._length, HOT, self._fresh_start)
+        elif not population or fresh_turn:
+            self._anneal(budget, self._length, _HOT, list)
         else:
-            self._anneal(budget, CROSS_LENGTH * self._length, WARM, population.offspring)
-        due = turn % 4 == 0 if budget.reproducible else self._run.seconds > self._next_recombination
-        if due and population and self._problem.max_routes > 1 and SP_SHARE:
-            self._recombine(budget)
-
-    def _fresh_start(self) -> Routes:
-        return self._population.best.routes if self._strict else []
+            self._anneal(budget, _CROSS * self._problem.total_visits, _WARM, population.offspring)
+        self._adopt(self._recombiner.attempt(population.best.routes, budget))
 
     def _anneal(
         self, budget: Budget, length: float, hot: float, make_start: Callable[[], Routes]
     ) -> float:
-        starts = {worker: make_start() for worker in self._workers}
-        strict = self._strict
+        strict, packed = self._strict, self._population.best.routes or self._packed
+        starts = {worker: packed if strict else make_start() for worker in self._workers}
         cost = self._round(
-            budget, length, lambda w, e: w.annealer.anneal(starts[w], hot, e, strict)
+            budget, length, lambda w, episode: w.annealer.anneal(starts[w], hot, episode, strict)
         )
         # Where overload led to nothing feasible, the next round does without it.
         self._strict = cost == math.inf and not strict
-        if LOG:
-            print("%.2f" % self._run.seconds, "anneal", hot, cost)
         return cost
 
     def _walk(self, budget: Budget) -> float:
@@ -161,12 +155,7 @@ class Portfolio:
             near = neighbours_of(self._network, False, ranking=guide.reduced_costs)
             for worker in self._workers:
                 worker.follow(guide, near)
-        cost = self._round(
-            budget, self._length, lambda worker, episode: worker.walk(start, episode)
-        )
-        if LOG:
-            print("%.2f" % self._run.seconds, "walk", cost)
-        return cost
+        return self._round(budget, self._length, lambda w, episode: w.walk(start, episode))
 
     def _round(
         self, budget: Budget, length: float, task: Callable[[Worker, Episode], Solution]
@@ -184,20 +173,6 @@ class Portfolio:
             self._adopt(solution.routes)
         return min(solutions).cost
 
-    def _recombine(self, budget: Budget) -> None:
-        run, started = self._run, self._run.seconds
-        deadline = budget.deadline
-        if not budget.reproducible:
-            deadline = deadline.within(SP_SHARE * started)
-        best = self._population.best
-        self._adopt(recombine(self._problem, self.pooled_routes(), best.routes, deadline))
-        fruitless = self._population.best.cost >= best.cost
-        self._fruitless_recombinations = self._fruitless_recombinations + 1 if fruitless else 0
-        pause = (run.seconds - started) / SP_SHARE * max(1, self._fruitless_recombinations)
-        self._next_recombination = started + pause
-        if LOG:
-            print("%.2f" % self._run.seconds, "SP %.2f" % (run.seconds - started), fruitless)
-
     def _adopt(self, routes: Routes) -> None:
         cost = self._problem.cost(routes)
         if routes and cost < math.inf:
@@ -211,11 +186,6 @@ class Portfolio:
             self._next_peek = time.perf_counter() + _PEEK_SECONDS
             if (solution := best_so_far()).cost < self._run.cost:
                 self._run.offer(solution.routes)
-
-
-def make_search(run: Run) -> Portfolio:
-    """The best search for this run's problem."""
-    return Portfolio(run)
 
 
 @cache

@@ -11,9 +11,9 @@ from fcvrp.models.scip import optimize, scip_model
 
 Choice = TypeVar("Choice")
 
-_GAP = 0.05
-_STALL_NODES = 20
-_NODE_LIMIT = 200
+# For an objective that is an estimate, whose last few percent are not worth a search. Unlike
+# a time limit, these give the same answer on every machine.
+_ROUGH_LIMITS = {"limits/gap": 0.05, "limits/stallnodes": 20, "limits/totalnodes": 200}
 
 
 class Option(NamedTuple):
@@ -27,10 +27,18 @@ def choose(
     options: Mapping[Choice, Option],
     rows: Mapping[Hashable, tuple[float, float]],
     deadline: Deadline,
+    limits: Mapping[str, float] = _ROUGH_LIMITS,
+    cutoff: float | None = None,
 ) -> Sequence[Choice] | None:
-    """The cheapest set of options found that keeps each row between its two limits."""
+    """The cheapest set of options found that keeps each row between its two ends.
+
+    `limits` are SCIP's parameters of that name.
+    """
     with scip_model() as model:
         _set_for_speed(model)
+        model.setParams(limits)
+        if cutoff is not None:
+            model.setObjlimit(cutoff)
         variables, terms = {}, defaultdict(list)
         for choice, option in options.items():
             if deadline.expired():
@@ -57,8 +65,3 @@ def _set_for_speed(model: Model) -> None:
     model.setParam("misc/usesymmetry", 0)
     model.setParam("branching/pscost/priority", 10**6)
     model.setParam("conflict/enable", False)
-    # The objective is an estimate, so the last few percent are not worth a search.
-    model.setParam("limits/gap", _GAP)
-    model.setParam("limits/stallnodes", _STALL_NODES)
-    # Unlike a time limit, this one gives the same answer on every machine.
-    model.setParam("limits/totalnodes", _NODE_LIMIT)

@@ -14,7 +14,6 @@ from fcvrp.problem import Problem
 
 _SCALING_WORK = 2e7  # matrix entries visited
 _TINY = 1e-100
-SCALE = [1.0]
 
 
 class Guide(NamedTuple):
@@ -39,7 +38,6 @@ def guide_of(problem: Problem, network: Network, routes: int) -> Guide:
     ranked = np.sort(np.where(never, np.inf, excess)[usable], axis=1)[:, : 6 + len(usable) // 16]
     finite = ranked[np.isfinite(ranked)]
     spread = float(finite.mean()) if finite.any() else 1.0
-    spread *= SCALE[0]
 
     temperature = 0.2 * spread
     weights = np.where(never, 0, np.exp(-excess / temperature)) + _TINY

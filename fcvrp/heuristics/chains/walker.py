@@ -6,24 +6,23 @@ import numpy as np
 
 from fcvrp.heuristics.chains.guide import Guide
 from fcvrp.heuristics.chains.walk import Choices, State, Weights, walk
-from fcvrp.heuristics.episode import NO_SOLUTION, Episode, Solution, between
+from fcvrp.heuristics.episode import Episode, Solution, between, solution_of
 from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, giant_tour, split_tour
+from fcvrp.heuristics.network import Network, giant_tour, mean_demand
 from fcvrp.heuristics.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.pool import RoutePool
 from fcvrp.heuristics.randomness import random_state
 from fcvrp.problem import Routes
 
 _STEPS_PER_ITERATION = 24  # about as long as one ruin and recreate takes
-SUCCESSORS = 16
-LONGEST_CHAIN = 400
-# Each from the start of an episode to its end, as a share of the guide's spread. The overload is
-# that of one mean demand.
-TEMPERATURE = (0.2, 0.1)
-ETA = 30
-FROM = 0.3
-OVERLOAD = (0.25, 3.0)
-IMBALANCE = (0.35, 1.5)
+_SUCCESSORS = 16
+_LONGEST_CHAIN = 400
+# From the start of an episode to its end, as shares of the guide's spread. The overload is that
+# of one mean demand.
+_TEMPERATURE, _OVERLOAD, _IMBALANCE = (0.2, 0.1), (0.25, 3.0), (0.35, 1.5)
+_SPREAD_NOISE = 0.2  # the best temperature is known only roughly, so episodes vary it
+# From this progress on, a penalty grows at this rate while its flaw lasts, so as to end without.
+_PRESSURE_START, _PRESSURE_RATE = 0.3, 30
 
 
 class Walker:
@@ -39,8 +38,8 @@ class Walker:
     ) -> None:
         self.iterations = 0
         self._network, self._spread, self._pool = network, guide.spread, pool
-        self._random = random_state(generator)
-        successors = np.ascontiguousarray(near.after[:, :SUCCESSORS])
+        self._generator, self._random = generator, random_state(generator)
+        successors = np.ascontiguousarray(near.after[:, :_SUCCESSORS])
         self._choices = Choices(
             reduced_costs=guide.reduced_costs,
             successors=successors,
@@ -53,27 +52,29 @@ class Walker:
 
         `start` must have each family's visits. The number of routes stays as it is.
         """
-        network, spread = self._network, self._spread
+        network = self._network
+        spread = self._spread * math.exp(self._generator.uniform(-_SPREAD_NOISE, _SPREAD_NOISE))
         state, saved = self._new_state(len(start)), self._new_state(len(start))
         best, best_cost = giant_tour(start, len(start)), math.inf
         load_tour(network, state.plan, best)
-        mean_demand = max(1.0, float(network.demands[network.members].mean()))
+        demand = mean_demand(network)
 
         def solution() -> Solution:
-            feasible = best_cost < network.forbidden
-            return Solution(best_cost, split_tour(best)) if feasible else NO_SOLUTION
+            return solution_of(network, best, best_cost)
 
         pressure, previous = np.ones(2), 0.0
         for progress, iterations in episode.batches():
-            if progress > FROM:
+            if progress > _PRESSURE_START:
                 flawed = np.array([state.plan.totals["overload"][0], state.surplus[-1]]) > 0
-                pressure *= np.exp(ETA * (progress - previous) * (flawed - (1 - progress)))
+                pressure *= np.exp(
+                    _PRESSURE_RATE * (progress - previous) * (flawed - (1 - progress))
+                )
             previous = progress
             weights = Weights(
-                temperature=spread * between(*TEMPERATURE, progress),
-                overload=spread * between(*OVERLOAD, progress) * pressure[0] / mean_demand,
-                imbalance=spread * between(*IMBALANCE, progress) * pressure[1],
-                longest_chain=LONGEST_CHAIN,
+                temperature=spread * between(*_TEMPERATURE, progress),
+                overload=spread * between(*_OVERLOAD, progress) * pressure.item(0) / demand,
+                imbalance=spread * between(*_IMBALANCE, progress) * pressure.item(1),
+                longest_chain=_LONGEST_CHAIN,
             )
             best_cost = walk(
                 network,

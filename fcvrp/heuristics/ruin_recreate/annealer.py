@@ -1,11 +1,13 @@
 """One thread's episodes of ruin and recreate."""
 
+import math
+
 import numpy as np
 
 from fcvrp.heuristics.construction import trimmed
-from fcvrp.heuristics.episode import NO_SOLUTION, Episode, Solution, between
+from fcvrp.heuristics.episode import Episode, Solution, between, solution_of
 from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, giant_tour, split_tour
+from fcvrp.heuristics.network import Network, giant_tour, mean_demand
 from fcvrp.heuristics.plan import load_tour, new_plan
 from fcvrp.heuristics.pool import new_pool
 from fcvrp.heuristics.randomness import random_state
@@ -13,9 +15,13 @@ from fcvrp.heuristics.ruin_recreate.annealing import anneal
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
 from fcvrp.problem import Problem, Routes
 
-COLD = 0.03  # the last temperature; all temperatures are shares of the mean arc cost
+# Temperatures and the length of a long arc are multiples of the mean arc cost.
+COLD = 0.035
+_LONG_ARC = 2.0
 _FEW_VISITS = 12
-LONG_ARC = 2.0
+_SHORT_ROUTE = 9
+# A hot search tolerates this many mean demands of overload a route, and none once this far cooled.
+_TOLERATED_DEMANDS, _TOLERANT_UNTIL = 0.1, 0.8
 
 
 class Annealer:
@@ -24,12 +30,12 @@ class Annealer:
     def __init__(
         self, problem: Problem, network: Network, near: Neighbours, generator: np.random.Generator
     ) -> None:
-        self.near = near
         self.pool = new_pool(network)
         self.iterations = 0
-        self._problem, self._network = problem, network
+        self._problem, self._network, self._near = problem, network, near
         self._tuning = Tuning(
             careless_probability=min(0.5, 30 / problem.total_visits**2),
+            pool_rejected=has_short_routes(problem),
             symmetric=problem.symmetric,
             detours_cost=problem.total_visits > _FEW_VISITS and _detours_cost(network),
         )
@@ -37,23 +43,28 @@ class Annealer:
         self._work = new_workspace(network, problem.max_routes, random_state(generator))
         self._status = self._work.status[0]
         self._best = np.zeros(problem.total_visits + problem.max_routes + 1, dtype=np.uint16)
-        self._mean_demand = max(1.0, float(network.demands[network.members].mean()))
+        self._mean_demand = mean_demand(network)
 
     def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
         """Complete `start`, cool down from `hot`, and return the best feasible solution met.
 
         A `strict` episode hardly ever overloads a vehicle.
         """
-        tuning = self._tuning._replace(feasible_share=2.0) if strict else self._tuning
         self._complete(start)
-        if not strict:
+        tuning = self._tuning
+        if strict:
+            tuning, tolerance = tuning._replace(feasible_share=math.inf), 0.0
+        else:
             self._status["overload_weight"] = 2 * self._mean_arc() / self._mean_demand
+            tolerance = _TOLERATED_DEMANDS * self._mean_demand * self._problem.min_routes
         for batch, (progress, iterations) in enumerate(episode.batches()):
-            if batch % 16 == 0:
+            if batch % 8 == 0:
                 scale = self._mean_arc()
-                if tuning.detours_cost:
-                    tuning = tuning._replace(long_arc=LONG_ARC * scale)
-            self._iterate(tuning, scale * between(hot, min(hot, COLD), progress), iterations)
+            tuning = tuning._replace(
+                tolerated_overload=tolerance * max(0.0, 1 - progress / _TOLERANT_UNTIL) ** 2,
+                long_arc=_LONG_ARC * scale if tuning.detours_cost else math.inf,
+            )
+            self._iterate(tuning, scale * between(hot, COLD, progress), iterations)
             self.iterations += iterations
             episode.peek(self._solution)
         return self._solution()
@@ -75,7 +86,7 @@ class Annealer:
     def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
         network, plan, work = self._network, self._plan, self._work
         anneal(
-            network, self.near, plan, work, tuning, self.pool, self._best, temperature, iterations
+            network, self._near, plan, work, tuning, self.pool, self._best, temperature, iterations
         )
 
     def _mean_arc(self) -> float:
@@ -87,9 +98,12 @@ class Annealer:
         return float(arcs[arcs <= 1000 * np.median(arcs)].mean(dtype=np.float64))
 
     def _solution(self) -> Solution:
-        cost = float(self._status["best_cost"])
-        feasible = cost < self._network.forbidden
-        return Solution(cost, split_tour(self._best)) if feasible else NO_SOLUTION
+        return solution_of(self._network, self._best, float(self._status["best_cost"]))
+
+
+def has_short_routes(problem: Problem) -> bool:
+    """Whether routes are so short that set partitioning combines them well."""
+    return problem.total_visits <= _SHORT_ROUTE * problem.min_routes
 
 
 def _detours_cost(network: Network) -> bool:

@@ -24,7 +24,7 @@ def _adapt_overload_weight(
 ) -> None:
     """Steer the share of iterations that end without overload."""
     status = work.status[0]
-    status.feasible_iterations += plan.totals[0].overload == 0
+    status.feasible_iterations += plan.totals[0].overload <= tuning.tolerated_overload
     if status.iteration % _WEIGHT_PERIOD == 0:
         if status.feasible_iterations < tuning.feasible_share * _WEIGHT_PERIOD:
             status.overload_weight = min(status.overload_weight * _WEIGHT_STEP, network.forbidden)
@@ -71,9 +71,10 @@ def anneal(
             if uniform(work.random) < tuning.reconnect_probability:
                 reconnect(network, plan, work, tuning)
 
-        if recreate(network, near, plan, work, tuning, limit):
-            if abs(objective(plan, work) - before) > _NOISE:
-                _remember_routes(network, plan, work, pool)
+        accepted = recreate(network, near, plan, work, tuning, limit)
+        if (accepted or tuning.pool_rejected) and abs(objective(plan, work) - before) > _NOISE:
+            _remember_routes(network, plan, work, pool)
+        if accepted:
             keep(plan)
         else:
             take_back(network, plan)

@@ -43,7 +43,9 @@ class Tuning(NamedTuple):
     careless_blink_probability: float = 0.4
     scanned_routes: int = 32
     feasible_share: float = 0.15
+    tolerated_overload: float = 0.0  # so much still counts as feasible for that share
     long_arc: float = np.inf  # positions on longer arcs may be overlooked
+    pool_rejected: bool = False  # whether the routes of rejected solutions are pooled too
     symmetric: bool = True
     detours_cost: bool = True  # whether an insertion never makes a route cheaper
 

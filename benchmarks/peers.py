@@ -1,0 +1,109 @@
+"""Runs fcvrp beside OR-Tools routing and PyVRP, one thread each, and checks every answer."""
+
+import argparse
+import math
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+from published import benchmarks
+
+import fcvrp
+from fcvrp.problem import cost_matrix
+
+Routes = list[list[int]]
+
+
+def with_fcvrp(instance: fcvrp.Instance, seconds: float, seed: int) -> Routes | None:
+    return fcvrp.solve(instance, "heuristic", time_limit=seconds, seed=seed, threads=1).routes
+
+
+def with_or_tools(instance: fcvrp.Instance, seconds: float, seed: int) -> Routes | None:
+    """Guided local search, a family being a disjunction whose missing visits cost dearly."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    costs, vehicles = cost_matrix(instance).astype(np.int64), _fleet(instance)
+    demands = [0] * len(costs)
+    manager = pywrapcp.RoutingIndexManager(len(costs), vehicles, 0)
+    model = pywrapcp.RoutingModel(manager)
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(costs.tolist()))
+    for family in instance.families:
+        indices = [manager.NodeToIndex(member) for member in family.members]
+        model.AddDisjunction(indices, 100 * int(costs.max()), family.visits)
+        for member in family.members:
+            demands[member] = int(family.demand)
+    load = model.RegisterUnaryTransitVector(demands)
+    model.AddDimension(load, 0, int(instance.capacity), True, "load")
+
+    settings = pywrapcp.DefaultRoutingSearchParameters()
+    settings.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    settings.local_search_metaheuristic = guided
+    settings.time_limit.FromMilliseconds(round(1000 * seconds))
+    solution = model.SolveWithParameters(settings)
+    routes: Routes = []
+    for vehicle in range(vehicles if solution else 0):
+        routes.append([])
+        index = model.Start(vehicle)
+        while not model.IsEnd(index := solution.Value(model.NextVar(index))):
+            routes[-1].append(manager.IndexToNode(index))
+    return [route for route in routes if route]
+
+
+def with_pyvrp(instance: fcvrp.Instance, seconds: float, seed: int, path: str) -> Routes | None:
+    """PyVRP reads the file itself. It has no families of several visits."""
+    import pyvrp
+
+    if any(family.visits != 1 for family in instance.families):
+        return None
+    data = pyvrp.read(path, round_func="round")
+    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
+    return [[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]
+
+
+def _fleet(instance: fcvrp.Instance) -> int:
+    load = sum(family.demand * family.visits for family in instance.families)
+    return instance.vehicles or math.ceil(1.2 * load / instance.capacity) + 2
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("set", help="large, classic, gvrp or cvrp")
+    parser.add_argument(
+        "--peers", nargs="+", choices=["or-tools", "pyvrp"], default=["or-tools", "pyvrp"]
+    )
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--our-time-limit", type=float, help="if it is to differ from the peers'")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--every", type=int, default=1, help="take every n-th instance")
+    options = parser.parse_args()
+
+    names = ["fcvrp", *options.peers]
+    excess: dict[str, list[float]] = {name: [] for name in names}
+    print(f"{'% above published':28}", *(f"{name:>10}" for name in names))
+    for benchmark in benchmarks(options.set)[:: options.every]:
+        instance = fcvrp.read(benchmark.path)
+        solvers: dict[str, Callable[..., Routes | None]] = {
+            "fcvrp": with_fcvrp,
+            "or-tools": with_or_tools,
+            "pyvrp": partial(with_pyvrp, path=str(benchmark.path)),
+        }
+        cells = []
+        for name in names:
+            seconds = (name == "fcvrp" and options.our_time_limit) or options.time_limit
+            routes = solvers[name](instance, seconds, options.seed)
+            if routes is None:
+                cells.append("-")
+            elif verdict := fcvrp.check(instance, routes):
+                excess[name].append(100 * (verdict.cost / benchmark.published - 1))
+                cells.append(f"{excess[name][-1]:+.2f}")
+            else:
+                cells.append("invalid")
+        print(f"{benchmark.name:28}", *(f"{cell:>10}" for cell in cells), flush=True)
+    means = (f"{fmean(values):+.2f}" if values else "-" for values in excess.values())
+    print(f"{'mean of the valid answers':28}", *(f"{mean:>10}" for mean in means))
+
+
+if __name__ == "__main__":
+    main()

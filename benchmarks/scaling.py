@@ -1,0 +1,68 @@
+"""Measures how the search scales with size and threads, and how long the program takes to start."""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import fmean
+
+from published import benchmarks
+
+import fcvrp
+
+EXAMPLE = Path(__file__).parents[1] / "instances" / "small.json"
+
+
+def size() -> None:
+    """Generated instances from coordinates, 5 s each."""
+    for customers in 400, 4000:
+        instance = fcvrp.generate(customers, seed=1)
+        result = fcvrp.solve(instance, "heuristic", time_limit=5, threads=1)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(
+            f"{customers} customers: {result.status} in {result.seconds:.2f} s, first answer after "
+            f"{result.history[0].seconds:.2f} s, {result.iterations / result.seconds:,.0f} "
+            f"iterations/s, peak memory {megabytes:.0f} MB"
+        )
+
+
+def threads() -> None:
+    """Every sixteenth large instance, 5 s each."""
+    for count in 1, 2:
+        iterations, excess = 0, []
+        for benchmark in benchmarks("large")[8::16]:
+            result = fcvrp.solve(
+                fcvrp.read(benchmark.path), "heuristic", time_limit=5, threads=count
+            )
+            iterations += result.iterations
+            excess.append(100 * (result.cost / benchmark.published - 1))
+        print(f"{count} threads: {iterations:,} iterations, mean {fmean(excess):+.2f}%")
+
+
+def start() -> None:
+    """Whole commands on a small instance, first with an empty cache of compiled code."""
+    with tempfile.TemporaryDirectory() as cache:
+        for method in "auto", "gts":
+            command = [sys.executable, "-m", "fcvrp", "solve", str(EXAMPLE), "--method", method]
+            seconds = []
+            for _ in range(4):
+                started = time.perf_counter()
+                subprocess.run(
+                    [*command, "--threads", "1", "--time-limit", "0.1"],
+                    env={**os.environ, "NUMBA_CACHE_DIR": cache},
+                    capture_output=True,
+                    check=True,
+                )
+                seconds.append(time.perf_counter() - started)
+            print(f"{method}: first {seconds[0]:.1f} s, then {fmean(seconds[1:]):.2f} s")
+
+
+if __name__ == "__main__":
+    measures = {"size": size, "threads": threads, "start": start}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measure", choices=measures)
+    measures[parser.parse_args().measure]()

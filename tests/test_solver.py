@@ -1,0 +1,101 @@
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pydantic
+import pytest
+
+import fcvrp
+from fcvrp.solver import METHODS
+
+SMALL = fcvrp.generate(20, seed=1)
+LARGE = fcvrp.generate(150, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"method": "magic"}, "no method 'magic'"),
+        ({"time_limit": -1}, "time limit"),
+        ({"time_limit": float("nan")}, "time limit"),
+        ({"seed": -1}, "seed"),
+        ({"threads": 0}, "threads"),
+        ({"max_iterations": 1.5}, "max_iterations"),
+        ({"initial": [1, 2]}, "list of routes"),
+        ({"initial": [[99]]}, "lists 99"),
+        ({"on_progress": 3}, "on_progress"),
+        ({"parameters": fcvrp.GtsParameters()}, "belong to the method 'gts'"),
+    ],
+)
+def test_a_bad_argument_is_named(options, cause):
+    with pytest.raises(fcvrp.InputError, match=cause):
+        fcvrp.solve(SMALL, **options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_visits_need_no_routes(method):
+    family = fcvrp.Family(members=[1], visits=0, demand=5)
+    result = fcvrp.solve(
+        fcvrp.Instance(coords=[(0, 0), (1, 1)], families=[family], capacity=1), method
+    )
+    assert (result.status, result.cost, result.routes) == ("optimal", 0, [])
+
+
+def test_progress_comes_in_the_callers_thread_and_only_improves():
+    seen = []
+    result = fcvrp.solve(SMALL, on_progress=lambda p: seen.append((p, threading.get_ident())))
+    assert seen == [(progress, threading.get_ident()) for progress in result.history]
+    costs = [progress.cost for progress in result.history]
+    assert costs == sorted(costs, reverse=True)
+    assert result.history[-1].bound == result.cost == costs[-1]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_interruption_carries_the_best_answer(method):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(fcvrp.Interrupted) as raised:
+        fcvrp.solve(LARGE, method, time_limit=100, threads=2, on_progress=interrupt)
+    result = raised.value.result
+    assert fcvrp.check(LARGE, result.routes, result.cost).valid
+
+
+def test_an_exception_in_on_progress_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        fcvrp.solve(LARGE, on_progress=lambda _: 1 / 0)
+
+
+def test_two_solves_in_two_threads_do_not_disturb_each_other():
+    def routes(seed):
+        return fcvrp.solve(LARGE, "heuristic", max_iterations=9000, threads=1, seed=seed).routes
+
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(routes, [1, 2])) == [routes(1), routes(2)]
+
+
+def test_gap_measures_a_given_solution():
+    poor = fcvrp.solve(SMALL, "gts", max_iterations=0)
+    result = fcvrp.gap(SMALL, solution=poor.routes)
+    assert result.status == "optimal"
+    assert result.heuristic_cost == poor.cost > result.cost
+    assert result.heuristic_gap == (poor.cost - result.cost) / poor.cost
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_instances_and_results_are_immutable_values(symmetric):
+    instance = fcvrp.generate(8, symmetric=symmetric, seed=1)
+    result = fcvrp.solve(instance)
+    for value in instance, result:
+        restored = type(value).model_validate_json(value.model_dump_json())
+        assert len({value, restored, pickle.loads(pickle.dumps(value))}) == 1
+        with pytest.raises(pydantic.ValidationError):
+            value.format = None
+    result.routes[0].clear()
+    assert result.routes[0]
+
+
+def test_a_cost_matrix_is_read_only():
+    instance = pickle.loads(pickle.dumps(fcvrp.generate(8, symmetric=False, seed=1)))
+    with pytest.raises(ValueError, match="read-only"):
+        instance.costs[0, 1] = 0
