@@ -47,7 +47,7 @@ def all_moves(stops, instance):
                 yield RELOCATE, i, j
             if i < j and stops[i] and stops[j]:
                 yield SWAP, i, j
-            if i + 1 < j or (i < j and not stops[j]):
+            if i + 1 < j and 0 not in stops[i + 1 : j + 1]:
                 yield REVERSE, i, j
             if 0 in stops[i + 1 : j + 1]:
                 yield CROSS, i, j
@@ -72,7 +72,7 @@ def test_every_move_predicts_its_cost_and_whether_it_fits(symmetric):
         assert verdict.cost - fcvrp.check(instance, routes).cost == change * problem.cost_unit
         assert verdict.valid == fits
         seen.add((kind, fits))
-    assert len(seen) == 9  # an in-out move always fits
+    assert len(seen) == 8  # a reversal and an in-out move always fit
 
 
 def test_rrfv_gives_the_cheap_route_to_whom_it_saves_most():

@@ -147,3 +147,10 @@ def test_set_partitioning_joins_the_good_routes_of_two_solutions():
     problem, pool = Problem.of(instance), as_stops([[2], [3]])
     assert sorted(recombine(problem, pool, [[1], [4]], 10, Deadline())) == [[1], [3]]
     assert recombine(problem, pool, [[1], [3]], 10, Deadline()) is None
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_large_instance_is_answered_in_its_own_numbers(symmetric):
+    instance = fcvrp.generate(1000, symmetric=symmetric, seed=1)
+    first = search(instance, 1000)
+    assert search(instance, 4000, initial=first.routes).cost < first.cost

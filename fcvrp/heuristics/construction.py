@@ -95,9 +95,10 @@ def best_fit(problem: Problem) -> Packing | None:
     return packing
 
 
-def packed_routes(run: Run, network: Network, deadline: Deadline) -> Routes | None:
+def packed_routes(
+    run: Run, problem: Problem, network: Network, deadline: Deadline
+) -> Routes | None:
     """Routes that fit by construction. If no packing exists, `run` is told so."""
-    problem = run.problem
     packing = best_fit(problem) or pack(run, deadline)
     if packing is None:
         return None

@@ -5,8 +5,8 @@ import numpy as np
 from fcvrp.heuristics.episode import NO_SOLUTION, Solution
 from fcvrp.problem import Problem, Routes
 
-_SIZE = 6
-_TWIN_SHARE = 0.9  # of their arcs that two solutions have in common to count as one
+_SIZE = 8
+_TWIN_SHARE = 0.85  # of their arcs that two solutions have in common to count as one
 
 
 class Population:

@@ -19,6 +19,7 @@ from fcvrp.heuristics.construction import packed_routes
 from fcvrp.heuristics.episode import Episode, Solution
 from fcvrp.heuristics.neighbours import neighbours_of
 from fcvrp.heuristics.network import network_of, sample_problem
+from fcvrp.heuristics.numbering import Numbering
 from fcvrp.heuristics.pool import best_stops
 from fcvrp.heuristics.population import Population
 from fcvrp.heuristics.recombiner import Recombiner
@@ -29,7 +30,8 @@ from fcvrp.run import Run
 _FIRST_ITERATIONS = 1500
 _GROWTH = 8
 # The iterations of an episode for each visit: from scratch, from a crossover, and of a chain walk.
-_FULL, _CROSS, _FULL_WALK = 500, 80, 2000
+_FULL, _CROSS, _FULL_WALK = 400, 60, 2000
+_QUENCH, _PATIENCE = 30, 20  # quenches begin after so many rounds without improvement
 _TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from the best solution
 _FRESH = 5  # so many rounds start from scratch, and after them one in so many
 _HOT, _WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
@@ -45,7 +47,8 @@ class Portfolio:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._problem = problem = run.problem
+        self._numbering = Numbering(run.problem)
+        self._problem = problem = self._numbering.problem
         self._network = network = network_of(problem)
         near = neighbours_of(network, problem.symmetric)
         self._generator = np.random.default_rng(run.seed)
@@ -57,7 +60,7 @@ class Portfolio:
         self._recombiner = Recombiner(problem, self._pools)
         self._population = Population(problem, self._generator)
         self._length = min(_FIRST_ITERATIONS, 100 * problem.total_visits)
-        self._full_rounds = 0
+        self._full_rounds = self._last_improvement = 0
         self._strict = False
         self._walks = not problem.symmetric and problem.size <= _MAX_GUIDED_SIZE
         self._anneals = True
@@ -73,7 +76,7 @@ class Portfolio:
         if run.max_iterations is not None:
             iterations = min(iterations, run.max_iterations - self._workers[0].iterations)
         budget = Budget(deadline, iterations, reproducible)
-        self._adopt(run.routes or [])
+        self._adopt(self._numbering.inward(run.routes or []))
         with ThreadPoolExecutor(run.threads) as self._threads:
             if not self._population:
                 self._begin(budget)
@@ -86,13 +89,15 @@ class Portfolio:
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """One short episode from `start`, which is repaired first."""
         iterations = min(_BURST_ITERATIONS, 200 * self._problem.total_visits)
+        start = self._numbering.inward(start)
         solution = self._workers[0].annealer.anneal(start, _WARM, Episode(iterations, deadline))
         self._population.add(solution)
-        return solution.routes or None
+        return self._numbering.outward(solution.routes) or None
 
     def pooled_routes(self) -> list[Route]:
         """The routes of the best solutions met."""
-        return [stops[stops > 0].tolist() for stops in best_stops(self._pools, _HANDED_OVER_ROUTES)]
+        pool = best_stops(self._pools, _HANDED_OVER_ROUTES)
+        return self._numbering.outward([stops[stops > 0].tolist() for stops in pool])
 
     @property
     def _full_length(self) -> int:
@@ -103,7 +108,7 @@ class Portfolio:
         self._anneal(budget, self._length, _WARM, list)
         if not self._population and not budget.deadline.expired():
             deadline = budget.deadline if budget.reproducible else budget.deadline.share(0.5)
-            self._packed = packed_routes(self._run, self._network, deadline) or []
+            self._packed = packed_routes(self._run, self._problem, self._network, deadline) or []
             self._adopt(self._packed)
 
     def _grow(self, budget: Budget) -> None:
@@ -128,8 +133,11 @@ class Portfolio:
         fresh_turn = (turn < _FRESH or turn % _FRESH == 0) and budget.left > 2 * self._length
         if self._walks and population and (not self._anneals or turn % 3 == 0):
             self._walk(budget)
+        elif turn > self._last_improvement + _PATIENCE and turn % 2:
+            # Slow cooling keeps ending in the widest valley; a quench may hit a narrow one.
+            self._anneal(budget, _QUENCH * self._problem.total_visits, _WARM, list)
         elif not population or fresh_turn:
-            self._anneal(budget, self._length, _HOT, list)
+            self._anneal(budget, self._length, _HOT / (1 + turn % 2), list)
         else:
             self._anneal(budget, _CROSS * self._problem.total_visits, _WARM, population.offspring)
         self._adopt(self._recombiner.attempt(population.best.routes, budget))
@@ -176,16 +184,18 @@ class Portfolio:
     def _adopt(self, routes: Routes) -> None:
         cost = self._problem.cost(routes)
         if routes and cost < math.inf:
+            if cost < self._population.best.cost:
+                self._last_improvement = self._full_rounds
             self._population.add(Solution(cost, routes))
             if cost <= self._run.cost:
-                self._run.offer(routes)
+                self._run.offer(self._numbering.outward(routes))
 
     def _peek(self, best_so_far: Callable[[], Solution]) -> None:
         """Show progress during a long episode."""
         if time.perf_counter() > self._next_peek:
             self._next_peek = time.perf_counter() + _PEEK_SECONDS
             if (solution := best_so_far()).cost < self._run.cost:
-                self._run.offer(solution.routes)
+                self._run.offer(self._numbering.outward(solution.routes))
 
 
 @cache

@@ -7,7 +7,7 @@ from fcvrp.heuristics.chains.walker import Walker
 from fcvrp.heuristics.episode import Episode, Solution
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network
-from fcvrp.heuristics.ruin_recreate.annealer import COLD, Annealer
+from fcvrp.heuristics.ruin_recreate.annealer import Annealer
 from fcvrp.problem import Problem, Routes
 
 _WALK_SHARE = 0.95
@@ -38,4 +38,4 @@ class Worker:
         before = self.iterations
         walked, last = self._walker.anneal(start, episode.part(_WALK_SHARE))
         rest = episode._replace(iterations=episode.iterations - (self.iterations - before))
-        return min(walked, self.annealer.anneal(last, COLD, rest))
+        return min(walked, self.annealer.anneal(last, self.annealer.cold, rest))

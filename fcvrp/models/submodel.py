@@ -13,7 +13,7 @@ Choice = TypeVar("Choice")
 
 # For an objective that is an estimate, whose last few percent are not worth a search. Unlike
 # a time limit, these give the same answer on every machine.
-_ROUGH_LIMITS = {"limits/gap": 0.05, "limits/stallnodes": 20, "limits/totalnodes": 200}
+_ROUGH_LIMITS = {"limits/gap": 0.05, "limits/stallnodes": 10, "limits/totalnodes": 200}
 
 
 class Option(NamedTuple):

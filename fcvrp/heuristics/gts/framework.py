@@ -106,7 +106,7 @@ class Matheuristic:
         return cheapest_insertion(self._problem, self._network, start, self._run.deadline)
 
     def _pack(self) -> Routes | None:
-        return packed_routes(self._run, self._network, self._run.deadline)
+        return packed_routes(self._run, self._problem, self._network, self._run.deadline)
 
     def _afresh(self, routes: Routes) -> Routes:
         """A construction from one random customer a route, or else `routes` again."""

@@ -4,8 +4,7 @@ A move is a kind and two numbers, `i` and `j`:
 
 - RELOCATE moves the customer at position i to just after position j.
 - SWAP exchanges the customers at positions i < j.
-- REVERSE turns positions i + 1 to j around. Across routes it joins their two beginnings, and
-  their two ends.
+- REVERSE turns positions i + 1 to j of one route around.
 - CROSS exchanges what follows position i in one route and position j in a later one.
 - IN_OUT replaces the customer at position i with the unserved customer j.
 """
@@ -83,11 +82,9 @@ def measure(metric: Metric, stops: Nodes) -> float:
 def fits(network: Network, tour: Tour, kind: int, i: int, j: int) -> bool:
     """Whether the move keeps both of its routes within the capacity."""
     i, j = unsigned(i), unsigned(j)
-    if kind == IN_OUT or tour.route_end[i] == tour.route_end[j]:
+    if kind != CROSS and (kind == IN_OUT or tour.route_end[i] == tour.route_end[j]):
         return True
-    if kind == REVERSE:
-        shifted = tour.load[i] - tour.carried[i] - tour.carried[j]
-    elif kind == CROSS:
+    if kind == CROSS:
         shifted = (tour.load[i] - tour.carried[i]) - (tour.load[j] - tour.carried[j])
     else:
         shifted = network.demands[tour.stops[i]]

@@ -132,16 +132,15 @@ def _best_two_opt(network: Network, cycle: Cycle, metric: Metric, cost: float, b
         end = int64(tour.route_end[i])
         for j in range(i + 2, end):
             best = _better(cycle, metric, cost, best, REVERSE, i, j)
-        # Where two stops are both the depot, whole routes would merely trade places.
-        for kind, twin in (CROSS, 0), (REVERSE, 1):
-            count = 0
-            for j in range(end, len(stops) - 1):
-                cycle.fitting[unsigned(count)] = j  # listing them first avoids a branch on `fits`
-                count += fits(network, tour, kind, i, j)
-            for index in range(count):
-                j = int64(cycle.fitting[index])
-                if stops[i] != stops[j + twin] and stops[i + 1] != stops[j + 1 - twin]:
-                    best = _better(cycle, metric, cost, best, kind, i, j)
+        count = 0
+        for j in range(end, len(stops) - 1):
+            cycle.fitting[unsigned(count)] = j  # listing them first avoids a branch on `fits`
+            count += fits(network, tour, CROSS, i, j)
+        for index in range(count):
+            j = int64(cycle.fitting[index])
+            # Where two stops are both the depot, whole routes would merely trade places.
+            if stops[i] != stops[j] and stops[i + 1] != stops[j + 1]:
+                best = _better(cycle, metric, cost, best, CROSS, i, j)
     return best
 
 

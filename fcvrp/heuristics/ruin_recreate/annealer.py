@@ -16,10 +16,10 @@ from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
 from fcvrp.problem import Problem, Routes
 
 # Temperatures and the length of a long arc are multiples of the mean arc cost.
-COLD = 0.035
 _LONG_ARC = 2.0
 _FEW_VISITS = 12
 _SHORT_ROUTE = 9
+_SCANNED_ROUTES = 32  # for room; among many more, a random one is too far away to help
 # A hot search tolerates this many mean demands of overload a route, and none once this far cooled.
 _TOLERATED_DEMANDS, _TOLERANT_UNTIL = 0.1, 0.8
 
@@ -35,10 +35,14 @@ class Annealer:
         self._problem, self._network, self._near = problem, network, near
         self._tuning = Tuning(
             careless_probability=min(0.5, 30 / problem.total_visits**2),
+            scanned_routes=_SCANNED_ROUTES if problem.min_routes <= 2 * _SCANNED_ROUTES else 2,
+            record_period=1 + (problem.total_visits // 500) ** 2,
             pool_rejected=has_short_routes(problem),
             symmetric=problem.symmetric,
             detours_cost=problem.total_visits > _FEW_VISITS and _detours_cost(network),
         )
+        # A small solution visits its local optimum by chance while it is still warm.
+        self.cold = min(max(0.65 / math.sqrt(problem.total_visits), 0.02), 0.1)
         self._plan = new_plan(network, problem.max_routes)
         self._work = new_workspace(network, problem.max_routes, random_state(generator))
         self._status = self._work.status[0]
@@ -64,7 +68,7 @@ class Annealer:
                 tolerated_overload=tolerance * max(0.0, 1 - progress / _TOLERANT_UNTIL) ** 2,
                 long_arc=_LONG_ARC * scale if tuning.detours_cost else math.inf,
             )
-            self._iterate(tuning, scale * between(hot, COLD, progress), iterations)
+            self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
             self.iterations += iterations
             episode.peek(self._solution)
         return self._solution()

@@ -61,7 +61,7 @@ def anneal(
     If the workspace has open vacancies, the first iteration only fills them.
     """
     status, totals = work.status[0], plan.totals[0]
-    for _ in range(iterations):
+    for left in range(iterations - 1, -1, -1):
         status.iteration += 1
         cost, before, limit = totals.cost, math.inf, math.inf
         if not status.vacancies:
@@ -81,6 +81,7 @@ def anneal(
             totals.cost = cost
         status.vacancies = 0
 
-        if totals.overload == 0 and totals.cost < status.best_cost - _NOISE:
+        due = left % tuning.record_period == 0
+        if due and totals.overload == 0 and totals.cost < status.best_cost - _NOISE:
             status.best_cost = totals.cost = write_tour(plan, best)
         _adapt_overload_weight(network, plan, work, tuning, temperature)

@@ -11,6 +11,7 @@ from fcvrp.jit import int64, kernel, unsigned
 
 _REFRESHED_NEIGHBOURS = 8
 _LONG_ROUTE = 20
+_SEED_WINDOW = 128
 
 
 @kernel
@@ -132,7 +133,10 @@ def ruin(network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning
     """Open vacancies around a random customer."""
     status = work.status[0]
     status.vacancies = status.gaps = 0
-    seed = int64(network.members[below(work.random, len(network.members))])
+    # Seeds come from a window that sweeps over the customers, so that its costs stay in the cache.
+    customers = len(network.costs) - 1
+    offset = below(work.random, min(customers, _SEED_WINDOW))
+    seed = unsigned(1 + (status.iteration + offset) % customers)
     mode = uniform(work.random)
     if mode < tuning.move_in_probability:
         _move_in(network, near, plan, work, tuning, seed)

@@ -45,6 +45,7 @@ class Tuning(NamedTuple):
     feasible_share: float = 0.15
     tolerated_overload: float = 0.0  # so much still counts as feasible for that share
     long_arc: float = np.inf  # positions on longer arcs may be overlooked
+    record_period: int = 1  # copying a large solution costs as much as many iterations
     pool_rejected: bool = False  # whether the routes of rejected solutions are pooled too
     symmetric: bool = True
     detours_cost: bool = True  # whether an insertion never makes a route cheaper
