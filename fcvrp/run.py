@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Literal, Protocol
 
@@ -15,6 +16,8 @@ from fcvrp.result import Progress, Result
 
 # A bound within this share of the cost proves it optimal.
 OPTIMALITY_TOLERANCE = 1e-9
+# Whole costs up to this are proven to the unit.
+_MAX_EXACT_COST = 1e11
 
 
 class Search(Protocol):
@@ -81,19 +84,33 @@ class Run:
             return False
         if self._true_cost == 0:
             return True
-        slack = OPTIMALITY_TOLERANCE * self._true_cost
+        slack = self._tolerance * self._true_cost
         return self.bound * self.problem.cost_unit >= self._true_cost - slack
 
     @property
     def cutoff(self) -> float:
         """No solution that is worth finding costs more than this."""
         step = 0.999 if self.problem.integral else 0.0
-        return min(self.cost - step, self.cost * (1 - OPTIMALITY_TOLERANCE / 2))
+        return min(self.cost - step, self.cost * (1 - self._tolerance / 2))
+
+    @property
+    def _tolerance(self) -> float:
+        to_the_unit = self.problem.integral and self.cost <= _MAX_EXACT_COST
+        return 0.1 / _MAX_EXACT_COST if to_the_unit else OPTIMALITY_TOLERANCE
 
     @property
     def finished(self) -> bool:
         """Whether nothing is left to do, or no time to do it."""
         return self.optimal or self.infeasibility is not None or self.deadline.expired()
+
+    @contextmanager
+    def until(self, deadline: Deadline) -> Iterator[None]:
+        """Run the block under `deadline`, which is a part of this run's."""
+        whole, self.deadline = self.deadline, deadline
+        try:
+            yield
+        finally:
+            self.deadline = whole
 
     def begin(self, stage: str) -> None:
         """Note that the algorithm named `stage` runs."""

@@ -21,7 +21,11 @@ from fcvrp.run import Run, Search
 _DEFAULT_SECONDS = 10.0
 _LARGE_PRESET_SECONDS = 3600.0
 _SEEDING_SHARE = 0.25
-_AUTO_SEARCH_SHARE = 0.5
+_AUTO_SEARCH_SHARE = 0.4
+# Above this size a proof is unlikely, and the bound gets only a share of the time that the first
+# search leaves. On asymmetric costs it has all but stopped rising within seconds.
+_PROVABLE_SIZE = 120
+_SYMMETRIC_BOUND_SHARE, _ASYMMETRIC_BOUND_SHARE = 0.85, 0.3
 _LEAST_EFFORT, _MOST_EFFORT = 500, 15_000_000  # iterations
 
 
@@ -50,11 +54,17 @@ def _heuristic(run: Run) -> None:
 
 def _auto(run: Run) -> None:
     search = _search_first(run, _AUTO_SEARCH_SHARE)
+    share = 1.0
+    if run.problem.size > _PROVABLE_SIZE:
+        share = _SYMMETRIC_BOUND_SHARE if run.problem.symmetric else _ASYMMETRIC_BOUND_SHARE
+    with run.until(_share(run, share)):
+        if not run.finished:
+            exact.prove(run, search)
     if not run.finished:
-        exact.prove(run, search)
-    if not run.finished:  # the instance is too large for more than a quick bound
+        cost = run.cost
         search.search(run.deadline)
-        run.searched_routes = run.routes
+        if run.cost < cost:
+            run.searched_routes = run.routes
 
 
 def _gts(parameters: GtsParameters) -> Method:
