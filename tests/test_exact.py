@@ -80,6 +80,17 @@ def test_equals_exhaustion_with_the_search(method):
         assert_proves(fcvrp.solve(instance, method, threads=1), optimum, seed)
 
 
+@pytest.mark.parametrize("method", [branch_and_cut, branch_and_price])
+def test_large_whole_costs_are_proven_to_the_unit(method):
+    for seed in range(len(TINY) // 10):
+        rng = random.Random(seed)
+        costs = [[rng.randint(1, 4) + 10**10 * (i == 0) for _ in range(7)] for i in range(7)]
+        family = Family(members=range(1, 7), visits=5, demand=1)
+        instance = Instance(costs=costs, families=[family], capacity=2)
+        result = without_search(method, instance, start=[[1, 2], [3, 4], [5]])
+        assert (result.status, result.cost) == ("optimal", exhaust(instance))
+
+
 def test_the_compact_model_equals_exhaustion():
     for seed in TINY[: len(TINY) // 3]:
         instance = tiny_instance(seed, most_customers=5)

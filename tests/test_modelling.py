@@ -109,3 +109,16 @@ def test_the_manuals_example_prints_what_it_says(capsys):
     example = page.split("```python\n")[1].split("```")[0]
     exec(example, {})
     assert capsys.readouterr().out == example.rpartition("# ")[2]
+
+
+def test_an_exception_in_on_progress_stops_scip_before_it_is_freed():
+    coords = [(i * 37 % 101, i * i % 103) for i in range(61)]
+    family = Family(members=range(1, 61), visits=45, demand=1)
+    instance = Instance(coords=coords, families=[family], capacity=5)
+
+    def interrupt(progress):
+        raise KeyboardInterrupt
+
+    with pytest.raises(fcvrp.Interrupted) as raised, fcvrp.build_model(instance) as model:
+        model.solve(on_progress=interrupt)
+    assert raised.value.result.status in ("feasible", "unknown")

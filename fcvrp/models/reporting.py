@@ -13,7 +13,7 @@ from fcvrp.run import Run
 
 # Not DUALBOUNDIMPROVED: it also fires while an unfinished tree is freed, with a false bound.
 _EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.LPEVENT
-_SCALED_PRECISION = 1e-4
+_SCALED_PRECISION = 1e-5
 _LEAST_RISE = 1e-5  # keeps the history short where costs are not whole
 
 
