@@ -19,6 +19,7 @@ Routes = list[Route]
 MAX_COST = 1e13
 _TYPICAL_REAL_COST = 1000.0
 _MAX_TYPICAL_INTEGRAL_COST = 1e7
+_NEVER_FACTOR, _ROUNDING_ERROR = 1e6, 1e-9
 _MAX_DECIMALS = 6
 _MAX_TOTAL_LOAD = 2**50
 
@@ -151,8 +152,8 @@ def _blocks(costs: NDArray[np.float64]) -> list[NDArray[np.float64]]:
 
 def _typical_cost(costs: NDArray[np.float64]) -> float:
     """The size of the arcs that good routes use, unmoved by huge costs that stand for `never`."""
-    sample = costs[:: max(1, len(costs) // 200)]
-    cheapest = np.where(sample > 0, sample, np.inf).min(axis=1)
+    sample = costs[:: max(1, len(costs) ** 2 // 100_000)]
+    cheapest = np.where((sample > 0) & (sample < _never(sample)), sample, np.inf).min(axis=1)
     usable = cheapest[np.isfinite(cheapest)]
     if not usable.size:
         return 1.0
@@ -161,12 +162,19 @@ def _typical_cost(costs: NDArray[np.float64]) -> float:
     return max(median, usable[0] * 1e-4)
 
 
+def _never(costs: NDArray[np.float64]) -> float:
+    """The least of a few costs that lie far above all others; infinity if there are none."""
+    values = np.unique(costs[(costs > _ROUNDING_ERROR) & (costs < np.inf)])
+    jumps = np.flatnonzero(values[1:] > _NEVER_FACTOR * values[:-1]) + 1
+    return float(values[jumps[2 * jumps >= len(values)]].min(initial=np.inf))
+
+
 def _common_unit(costs: NDArray[np.float64], smallest: float) -> float | None:
     """The largest short decimal that divides every cost, if there is one above `smallest`."""
     for decimals in range(_MAX_DECIMALS + 1):
-        divisor = 0
+        divisor, limit = 0, 2**62 / 10**decimals
         for block in _blocks(costs):
-            scaled = block[block < 2**62 / 10**decimals] * 10**decimals
+            scaled = block[block < limit] * 10**decimals
             whole = np.rint(scaled)
             if (np.abs(scaled - whole) > 1e-14 * scaled).any():
                 break
@@ -174,5 +182,7 @@ def _common_unit(costs: NDArray[np.float64], smallest: float) -> float | None:
                 divisor = math.gcd(divisor, int(np.gcd.reduce(whole.astype(np.int64))))
         else:
             unit = (divisor or 1) / 10**decimals
-            return unit if unit >= smallest else None
+            # Costs too large to be tested must be among those lowered to MAX_COST.
+            untested = unit * MAX_COST > limit and (costs[costs < np.inf] >= limit).any()
+            return None if unit < smallest or untested else unit
     return None

@@ -51,7 +51,6 @@ class Run:
         self.seed = seed
         self.threads = threads
         self.max_iterations = max_iterations
-        self.time_limit = time_limit
         self.routes: Routes | None = None
         self.searched_routes: Routes | None = None  # the best before an exact method began
         self.cost = math.inf
