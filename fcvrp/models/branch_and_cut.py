@@ -6,6 +6,7 @@ from fcvrp.models.arc_model import ArcModel, TwoIndexModel
 from fcvrp.models.arc_relaxation import MAX_SIZE, ArcRelaxation
 from fcvrp.models.cuts import Cut
 from fcvrp.models.domain import Domain, cost_scale, nearest_neighbour_bound
+from fcvrp.models.multistars import add_multistars
 from fcvrp.models.plugin import SearchPlugin
 from fcvrp.models.reporting import solve_for
 from fcvrp.models.route_constraints import RouteConstraints
@@ -77,6 +78,7 @@ def _search_tree(run: Run, search: Search | None, domain: Domain, cuts: list[Cut
         for cut in cuts:
             entries = quicksum(factor * variable for variable, factor in arcs.cut_terms(cut))
             scip.addCons(entries >= cut.constant, dynamic=True, removable=True, propagate=False)
+        add_multistars(arcs)
         solve_arc_model(run, search, arcs)
 
 

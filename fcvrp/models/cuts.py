@@ -56,7 +56,7 @@ class Separator:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._loads = _load_measures(problem)
+        self._loads = load_measures(problem)
         size = problem.size
         self._scratch = separation.Scratch(
             inside=np.zeros(size, dtype=bool),
@@ -157,7 +157,7 @@ def customer_set(problem: Problem, customers: Sequence[int]) -> Mask:
     return inside
 
 
-def _load_measures(problem: Problem) -> list[separation.Loads]:
+def load_measures(problem: Problem) -> list[separation.Loads]:
     """The demands; and a count of stops, where that fills the vehicles nearly as much."""
     demands = np.zeros(len(problem.visits), dtype=np.int64)
     demands[problem.family_of[1:]] = problem.demands[1:]
