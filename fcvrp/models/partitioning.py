@@ -8,11 +8,13 @@ from collections import Counter
 from collections.abc import Hashable
 
 import numpy as np
+from pyscipopt import Model
 
 from fcvrp.deadline import Deadline
 from fcvrp.models.labelling import Stops
 from fcvrp.models.lp import Floats, LinearProgram
 from fcvrp.models.rows import as_stops, stacked, visit_counts
+from fcvrp.models.scip import optimize
 from fcvrp.models.submodel import Option, choose
 from fcvrp.problem import Problem, Routes
 
@@ -44,7 +46,13 @@ def recombine(
         route = tuple(filter(None, stops[index].tolist()))
         terms = Counter([*route, *(("family", family_of[customer]) for customer in route), "fleet"])
         options[route] = Option(costs.item(index), terms.items())
-    chosen = choose(options, rows, deadline, {"limits/totalnodes": _NODE_LIMIT}, cutoff)
+
+    def solve(model: Model, deadline: Deadline) -> None:
+        model.setObjlimit(cutoff)
+        model.setParam("limits/totalnodes", _NODE_LIMIT)
+        optimize(model, deadline)
+
+    chosen = choose(options, rows, deadline, solve)
     return [list(route) for route in chosen] if chosen else None
 
 

@@ -1,7 +1,7 @@
 """Small binary programs that a search solves many times, for a good answer soon."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
@@ -11,9 +11,9 @@ from fcvrp.models.scip import optimize, scip_model
 
 Choice = TypeVar("Choice")
 
-# For an objective that is an estimate, whose last few percent are not worth a search. Unlike
-# a time limit, these give the same answer on every machine.
-_ROUGH_LIMITS = {"limits/gap": 0.05, "limits/stallnodes": 10, "limits/totalnodes": 200}
+_FIRST_SOLUTION_NODES = 40
+# Where the objective is an estimate, its last few percent are not worth a search.
+_GAP, _FURTHER_NODES = 0.05, 5
 
 
 class Option(NamedTuple):
@@ -23,22 +23,25 @@ class Option(NamedTuple):
     terms: Iterable[tuple[Hashable, float]]
 
 
+def _solve_roughly(model: Model, deadline: Deadline) -> None:
+    """Dive for a first solution, then improve it briefly. Node limits repeat on every machine."""
+    model.setParam("nodeselection/dfs/stdpriority", 10**7)
+    model.setParams({"limits/solutions": 1, "limits/totalnodes": _FIRST_SOLUTION_NODES})
+    if optimize(model, deadline) == "sollimit":
+        nodes = model.getNTotalNodes() + _FURTHER_NODES
+        model.setParams({"limits/solutions": -1, "limits/totalnodes": nodes, "limits/gap": _GAP})
+        optimize(model, deadline)
+
+
 def choose(
     options: Mapping[Choice, Option],
     rows: Mapping[Hashable, tuple[float, float]],
     deadline: Deadline,
-    limits: Mapping[str, float] = _ROUGH_LIMITS,
-    cutoff: float | None = None,
+    solve: Callable[[Model, Deadline], object] = _solve_roughly,
 ) -> Sequence[Choice] | None:
-    """The cheapest set of options found that keeps each row between its two ends.
-
-    `limits` are SCIP's parameters of that name.
-    """
+    """The cheapest set of options found that keeps each row between its two ends."""
     with scip_model() as model:
         _set_for_speed(model)
-        model.setParams(limits)
-        if cutoff is not None:
-            model.setObjlimit(cutoff)
         variables, terms = {}, defaultdict(list)
         for choice, option in options.items():
             if deadline.expired():
@@ -51,7 +54,7 @@ def choose(
                 model.addCons(low <= (quicksum(terms[row]) <= high))
             elif not low <= 0 <= high:
                 return None
-        optimize(model, deadline)
+        solve(model, deadline)
         if not model.getNSols():
             return None
         best = model.getBestSol()

@@ -130,7 +130,8 @@ def _best_two_opt(network: Network, cycle: Cycle, metric: Metric, cost: float, b
     tour, stops = cycle.tour, cycle.tour.stops
     for i in range(len(stops) - 1):
         end = int64(tour.route_end[i])
-        for j in range(i + 2, end):
+        # Turning a whole route around is often free, and would be chosen in place of a real move.
+        for j in range(i + 2, end - (stops[i] == 0)):
             best = _better(cycle, metric, cost, best, REVERSE, i, j)
         count = 0
         for j in range(end, len(stops) - 1):
