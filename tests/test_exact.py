@@ -91,6 +91,18 @@ def test_large_whole_costs_are_proven_to_the_unit(method):
         assert (result.status, result.cost) == ("optimal", exhaust(instance))
 
 
+@pytest.mark.parametrize("method", [branch_and_cut, branch_and_price, mtz])
+def test_costs_that_scaling_has_shrunk_give_no_false_bound(method, monkeypatch):
+    monkeypatch.setattr("fcvrp.problem._typical_cost", lambda costs: 1e14)
+    for seed in range(6):
+        rng = random.Random(seed)
+        costs = [[rng.randint(1, 50) for _ in range(6)] for _ in range(6)]
+        family = Family(members=range(1, 6), visits=4, demand=1)
+        instance = Instance(costs=costs, families=[family], capacity=2)
+        result = without_search(method, instance, start=[[1, 2], [3, 4]])
+        assert result.bound <= exhaust(instance) <= result.cost
+
+
 def test_the_compact_model_equals_exhaustion():
     for seed in TINY[: len(TINY) // 3]:
         instance = tiny_instance(seed, most_customers=5)

@@ -14,6 +14,7 @@ from fcvrp.run import Run
 # Not DUALBOUNDIMPROVED: it also fires while an unfinished tree is freed, with a false bound.
 _EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.LPEVENT
 _SCALED_PRECISION = 1e-5
+_SMALL_OBJECTIVE = 100
 _LEAST_RISE = 1e-5  # keeps the history short where costs are not whole
 
 
@@ -43,8 +44,12 @@ class _Reporter(Eventhdlr):
         bound = self.model.getDualbound()
         if self.model.isInfinity(abs(bound)):
             return 0.0  # infeasibility counts only as the final status
-        # Scaling has pushed small differences below SCIP's tolerances.
-        return float((bound - (self._scale > 1) * _SCALED_PRECISION) * self._scale)
+        return float((bound - self.doubt(bound)) * self._scale)
+
+    def doubt(self, objective: float) -> float:
+        """What SCIP may overlook where scaling has pushed differences below its tolerances."""
+        shrunk = not self._run.problem.integral and objective < _SMALL_OBJECTIVE
+        return _SCALED_PRECISION if self._scale > 1 or shrunk else 0.0
 
 
 def solve_for(
@@ -54,7 +59,7 @@ def solve_for(
     reporter = _Reporter(run, read, scale)
     scip.includeEventhdlr(reporter, "reporter", "passes solutions and bounds on")
     if run.routes is not None:
-        scip.setObjlimit(run.cutoff / scale + (scale > 1) * _SCALED_PRECISION)
+        scip.setObjlimit(run.cutoff / scale + reporter.doubt(run.cutoff))
     if run.max_iterations is not None:
         scip.setParam("limits/totalnodes", run.max_iterations)
     status = optimize(scip, deadline)
