@@ -1,4 +1,4 @@
-"""Measures how the search scales with size and threads, and how long the program takes to start."""
+"""Measures how the search scales with size and threads, keeps time, and starts."""
 
 import argparse
 import os
@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
 
@@ -30,17 +31,33 @@ def size() -> None:
         )
 
 
+def _sample(threads: int) -> tuple[int, float]:
+    """The iterations on every sixteenth large instance at 4 s, and the mean % above published."""
+    iterations, excess = 0, []
+    for benchmark in benchmarks("large")[8::16]:
+        result = fcvrp.solve(fcvrp.read(benchmark.path), "heuristic", time_limit=4, threads=threads)
+        iterations += result.iterations
+        excess.append(100 * (result.cost / benchmark.published - 1))
+    return iterations, fmean(excess)
+
+
 def threads() -> None:
-    """Every sixteenth large instance, 5 s each."""
+    """One thread, two, and two separate processes, which show what the hardware allows."""
     for count in 1, 2:
-        iterations, excess = 0, []
-        for benchmark in benchmarks("large")[8::16]:
-            result = fcvrp.solve(
-                fcvrp.read(benchmark.path), "heuristic", time_limit=5, threads=count
-            )
-            iterations += result.iterations
-            excess.append(100 * (result.cost / benchmark.published - 1))
-        print(f"{count} threads: {iterations:,} iterations, mean {fmean(excess):+.2f}%")
+        print("{} threads: {:,} iterations, mean {:+.2f}%".format(count, *_sample(count)))
+    with ProcessPoolExecutor(2) as processes:
+        iterations = sum(count for count, _ in processes.map(_sample, [1, 1]))
+    print(f"2 processes: {iterations:,} iterations")
+
+
+def limits() -> None:
+    """By how much each method overruns a time limit, at worst."""
+    instances = [fcvrp.generate(n, symmetric=s, seed=1) for n in (60, 400) for s in (True, False)]
+    for method in "heuristic", "auto", "gts", "branch-and-cut":
+        for limit in 0.1, 1.5:
+            results = [fcvrp.solve(i, method, time_limit=limit, threads=1) for i in instances]
+            late = max(result.seconds for result in results) - limit
+            print(f"{method}, {limit} s: at most {1000 * late:.0f} ms late")
 
 
 def start() -> None:
@@ -62,7 +79,7 @@ def start() -> None:
 
 
 if __name__ == "__main__":
-    measures = {"size": size, "threads": threads, "start": start}
+    measures = {"size": size, "threads": threads, "limits": limits, "start": start}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=measures)
     measures[parser.parse_args().measure]()

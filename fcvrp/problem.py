@@ -127,7 +127,10 @@ def _whole_loads(instance: Instance) -> tuple[list[int], int]:
     demands = [Fraction(repr(f.demand)) if f.visits else Fraction() for f in instance.families]
     denominator = math.lcm(*(demand.denominator for demand in demands))
     unit = Fraction(math.gcd(*(int(demand * denominator) for demand in demands)) or 1, denominator)
-    return [demand // unit for demand in demands], Fraction(repr(instance.capacity)) // unit
+    capacity = Fraction(repr(instance.capacity)) // unit
+    if not capacity:  # solvers divide by it, so make it 1 and every demand still too heavy
+        unit, capacity = unit / 2, 1
+    return [demand // unit for demand in demands], capacity
 
 
 def _normalize(costs: NDArray[np.float64]) -> tuple[float, bool]:

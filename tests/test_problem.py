@@ -37,3 +37,10 @@ def test_twins_a_rounding_error_apart_do_not_set_the_scale():
     result = fcvrp.solve(fcvrp.Instance(coords=coords, families=[family], capacity=2))
     assert result.status == "optimal"
     assert result.cost == pytest.approx(2 * np.hypot(0.3, 5) + 2 * np.hypot(7, 0.3))
+
+
+@pytest.mark.parametrize("capacity", [0, 4.9])
+def test_a_capacity_below_every_demand_fits_no_one(capacity):
+    family = fcvrp.Family(members=[1], visits=1, demand=5)
+    instance = fcvrp.Instance(coords=[(0, 0), (1, 1)], families=[family], capacity=capacity)
+    assert not Problem.of(instance).fits([1])
