@@ -38,5 +38,4 @@ class Worker:
         before = self.iterations
         walked, last = self._walker.anneal(start, episode.part(_WALK_SHARE))
         rest = episode._replace(iterations=episode.iterations - (self.iterations - before))
-        # Overloading would undo chains that insertion cannot find again.
-        return min(walked, self.annealer.anneal(last, self.annealer.cold, rest, strict=True))
+        return min(walked, self.annealer.anneal(last, self.annealer.cold, rest))
