@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fcvrp.check import check
 from fcvrp.errors import InputError, InputWarning, Interrupted
 from fcvrp.generator import generate
-from fcvrp.instance import Family, Instance
+from fcvrp.instance import Cluster, ClusteredInstance, Family, Instance
 from fcvrp.io.formats import read, write
 from fcvrp.io.solution import read_solution, write_solution
 from fcvrp.parameters import GtsParameters
@@ -36,6 +36,8 @@ else:
 
 
 __all__ = [
+    "Cluster",
+    "ClusteredInstance",
     "Family",
     "GtsParameters",
     "InputError",

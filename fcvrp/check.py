@@ -4,12 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal, localcontext
-from itertools import pairwise
+from itertools import groupby, pairwise
 from numbers import Integral
 
 from pydantic import BaseModel, ConfigDict, computed_field
 
-from fcvrp.instance import Instance, counted, family_title, location_title
+from fcvrp.instance import (
+    AnyInstance,
+    ClusteredInstance,
+    Instance,
+    counted,
+    group_title,
+    location_title,
+)
 
 _EXACT_DIGITS = 500  # enough to add any two floats that an instance admits
 
@@ -33,7 +40,7 @@ class Verdict(BaseModel):
 
 
 def check(
-    instance: Instance, routes: Iterable[Iterable[int]], stated_cost: float | None = None
+    instance: AnyInstance, routes: Iterable[Iterable[int]], stated_cost: float | None = None
 ) -> Verdict:
     """Judge `routes`, depot left out. A `stated_cost` that is not their cost is a violation."""
     given = [list(route) for route in routes]
@@ -75,7 +82,7 @@ def _agrees(stated: float, cost: float) -> bool:
     return math.isclose(stated, cost, rel_tol=1e-12) or stated == round(cost, decimals)
 
 
-def _arc_cost(instance: Instance, tail: int, head: int) -> float:
+def _arc_cost(instance: AnyInstance, tail: int, head: int) -> float:
     if instance.costs is not None:
         return float(instance.costs[tail, head])
     assert instance.coords is not None
@@ -83,36 +90,65 @@ def _arc_cost(instance: Instance, tail: int, head: int) -> float:
     return math.floor(distance + 0.5) if instance.rounding == "nearest" else distance
 
 
-def _visit_violations(instance: Instance, routes: list[list[int]]) -> Iterator[str]:
+def _visit_violations(instance: AnyInstance, routes: list[list[int]]) -> Iterator[str]:
     visits = Counter(customer for route in routes for customer in route)
     for customer, count in visits.items():
         if count > 1:
             yield f"{location_title(instance, customer)} is visited {count} times"
+    if isinstance(instance, ClusteredInstance):
+        yield from _cluster_violations(instance, routes)
+        return
     for index, family in enumerate(instance.families):
         served = sum(member in visits for member in family.members)
         if served != family.visits:
             yield (
-                f"{family_title(instance, index)} needs {counted(family.visits, 'visit')}, "
+                f"{group_title(instance, index)} needs {counted(family.visits, 'visit')}, "
                 f"but gets {served}"
             )
 
 
-def _load_violations(instance: Instance, routes: list[list[int]]) -> list[str]:
-    demands = {}
-    for family in instance.families:
-        demands.update(dict.fromkeys(family.members, Decimal(repr(family.demand))))
-    capacity = Decimal(repr(instance.capacity))
+def _cluster_violations(instance: ClusteredInstance, routes: list[list[int]]) -> Iterator[str]:
+    cluster_of = {m: index for index, c in enumerate(instance.clusters) for m in c.members}
+    for customer in sorted(set(cluster_of).difference(*routes)):
+        yield f"{location_title(instance, customer)} is not visited"
+    stretches: list[list[int]] = [[] for _ in instance.clusters]  # the route of each
+    for number, route in enumerate(routes, 1):
+        for index, _ in groupby(route, cluster_of.__getitem__):
+            stretches[index].append(number)
+    for index, numbers in enumerate(stretches):
+        if len(set(numbers)) > 1:
+            listed = ", ".join(map(str, sorted(set(numbers))))
+            yield f"{group_title(instance, index)} is split between the routes {listed}"
+        elif len(numbers) > 1 and instance.kind == "hard":
+            yield (
+                f"{group_title(instance, index)} is served in {len(numbers)} stretches of route "
+                f"{numbers[0]}, but a hard cluster allows one"
+            )
+
+
+def exact_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> list[Decimal]:
+    """What each route carries. A cluster weighs once on every route that serves any of it."""
     with localcontext(prec=_EXACT_DIGITS):
-        loads = [sum((demands[customer] for customer in route), Decimal()) for route in routes]
-        return [
-            f"route {number} carries {load.normalize():f}, over the capacity of "
-            f"{capacity.normalize():f}"
-            for number, load in enumerate(loads, 1)
-            if load > capacity
-        ]
+        if isinstance(instance, Instance):
+            demands = {m: f.demand for f in instance.families for m in f.members}
+            carried = [[demands[customer] for customer in route] for route in routes]
+        else:
+            cluster_of = {m: k for k, c in enumerate(instance.clusters) for m in c.members}
+            served = [{cluster_of[customer] for customer in route} for route in routes]
+            carried = [[instance.clusters[k].demand for k in clusters] for clusters in served]
+        return [sum((Decimal(repr(d)) for d in load), Decimal()).normalize() for load in carried]
 
 
-def _fleet_violations(instance: Instance, routes: list[list[int]]) -> Iterator[str]:
+def _load_violations(instance: AnyInstance, routes: list[list[int]]) -> list[str]:
+    capacity = Decimal(repr(instance.capacity))
+    return [
+        f"route {number} carries {load:f}, over the capacity of {capacity.normalize():f}"
+        for number, load in enumerate(exact_loads(instance, routes), 1)
+        if load > capacity
+    ]
+
+
+def _fleet_violations(instance: AnyInstance, routes: list[list[int]]) -> Iterator[str]:
     for number, route in enumerate(routes, 1):
         if not route:
             yield f"route {number} is empty"

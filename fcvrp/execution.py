@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from fcvrp.check import check
 from fcvrp.diagnosis import plain_infeasibility
 from fcvrp.errors import InputError, Interrupted
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance
 from fcvrp.result import Progress, Result
 from fcvrp.run import Run
 from fcvrp.supervisor import in_background, supervise
@@ -27,7 +27,7 @@ class Method:
 
 
 def execute(
-    instance: Instance,
+    instance: AnyInstance,
     name: str,
     method: Method,
     *,
@@ -75,14 +75,14 @@ def execute(
 
 
 def _require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
+    if not isinstance(instance, AnyInstance):
         raise InputError(
             f"expected an Instance, not {type(instance).__name__}; fcvrp.read opens a file"
         )
 
 
 def valid_routes(
-    instance: Instance, routes: Iterable[Iterable[int]], title: str
+    instance: AnyInstance, routes: Iterable[Iterable[int]], title: str
 ) -> list[list[int]]:
     """`routes` as lists; an InputError that begins with `title` if the checker refuses them."""
     _require_instance(instance)

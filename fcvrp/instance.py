@@ -44,23 +44,26 @@ class Family(BaseModel):
     name: str | None = None
 
 
-class Instance(BaseModel):
-    """A Family Capacitated Vehicle Routing Problem. Location 0 is the depot.
-
-    `costs` is a square matrix in which None or infinity forbids an arc; it is kept as a read-only
-    array with a zero diagonal. Without it, costs are the Euclidean distances between `coords`,
-    rounded as `rounding` says. `fleet` says whether `exactly` or `at-most` so many `vehicles`
-    serve customers; without `vehicles`, as many do as are useful.
-    """
+class Cluster(BaseModel):
+    """Customers that are all served by one vehicle, whose load they raise by `demand` in all."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    format: Literal["fcvrp-instance/1"] = "fcvrp-instance/1"
+    members: tuple[Whole, ...]
+    demand: Load
+    name: str | None = None
+
+
+class _Routing(BaseModel):
+    """The locations, costs and fleet that every kind of instance has."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format: str
     name: str | None = None
     capacity: Load
     vehicles: Whole | None = Field(default=None, ge=1)
     fleet: Literal["exactly", "at-most"] = "exactly"
-    families: tuple[Family, ...]
     labels: tuple[str, ...] | None = None
     rounding: Literal["none", "nearest"] = "none"
     coords: tuple[tuple[Real, Real], ...] | None = None
@@ -90,38 +93,11 @@ class Instance(BaseModel):
                 )
         return self
 
-    @model_validator(mode="after")
-    def _check_families(self) -> Self:
-        owners: dict[int, str] = {}
-        customers = self.customers
-        for index, family in enumerate(self.families):
-            title = family_title(self, index)
-            for member in family.members:
-                if not 1 <= member <= customers:
-                    raise ValueError(
-                        f"{title} lists {member}, but customers are numbered 1 to {customers}"
-                    )
-                if member in owners:
-                    raise ValueError(
-                        f"{location_title(self, member)} is listed twice: in {owners[member]} "
-                        f"and in {title}"
-                    )
-                owners[member] = title
-            if family.visits > len(family.members):
-                raise ValueError(
-                    f"{title} needs {family.visits} visits, but has only "
-                    f"{counted(len(family.members), 'member')}"
-                )
-        for customer in range(1, customers + 1):
-            if customer not in owners:
-                raise ValueError(f"{location_title(self, customer)} is in no family")
-        return self
-
     def _identity(self) -> tuple[Any, ...]:
         return tuple(value for field, value in self if field != "costs")
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Instance):
+        if not isinstance(other, _Routing):
             return NotImplemented
         return self._identity() == other._identity() and np.array_equal(
             np.asarray(self.costs), np.asarray(other.costs)
@@ -138,13 +114,93 @@ class Instance(BaseModel):
         return self.__copy__()
 
 
-def family_title(instance: Instance, index: int) -> str:
-    """How messages refer to the family at `index`."""
-    name = instance.families[index].name
-    return f"family {name!r}" if name else f"family {index + 1}"
+class Instance(_Routing):
+    """A Family Capacitated Vehicle Routing Problem. Location 0 is the depot.
+
+    `costs` is a square matrix in which None or infinity forbids an arc; it is kept as a read-only
+    array with a zero diagonal. Without it, costs are the Euclidean distances between `coords`,
+    rounded as `rounding` says. `fleet` says whether `exactly` or `at-most` so many `vehicles`
+    serve customers; without `vehicles`, as many do as are useful.
+    """
+
+    format: Literal["fcvrp-instance/1"] = "fcvrp-instance/1"
+    families: tuple[Family, ...]
+
+    @model_validator(mode="after")
+    def _check_families(self) -> Self:
+        _check_membership(self)
+        for index, family in enumerate(self.families):
+            if family.visits > len(family.members):
+                raise ValueError(
+                    f"{group_title(self, index)} needs {family.visits} visits, but has only "
+                    f"{counted(len(family.members), 'member')}"
+                )
+        return self
 
 
-def location_title(instance: Instance, location: int) -> str:
+class ClusteredInstance(_Routing):
+    """A clustered vehicle routing problem: every customer is visited, and clusters stay together.
+
+    A `soft` cluster is served by one vehicle; a `hard` one also in one unbroken stretch. The
+    other fields are those of `Instance`.
+    """
+
+    format: Literal["fcvrp-clustered-instance/1"] = "fcvrp-clustered-instance/1"
+    kind: Literal["hard", "soft"]
+    clusters: tuple[Cluster, ...]
+
+    @model_validator(mode="after")
+    def _check_clusters(self) -> Self:
+        _check_membership(self)
+        for index, cluster in enumerate(self.clusters):
+            if not cluster.members:
+                raise ValueError(f"{group_title(self, index)} has no members")
+        return self
+
+
+AnyInstance = Instance | ClusteredInstance
+
+
+def groups_of(instance: AnyInstance) -> tuple[Family | Cluster, ...]:
+    """The instance's families or clusters."""
+    return instance.families if isinstance(instance, Instance) else instance.clusters
+
+
+def group_noun(instance: AnyInstance) -> str:
+    """`family` or `cluster`."""
+    return "family" if isinstance(instance, Instance) else "cluster"
+
+
+def _check_membership(instance: AnyInstance) -> None:
+    owners: dict[int, str] = {}
+    customers = instance.customers
+    for index, group in enumerate(groups_of(instance)):
+        title = group_title(instance, index)
+        for member in group.members:
+            if not 1 <= member <= customers:
+                raise ValueError(
+                    f"{title} lists {member}, but customers are numbered 1 to {customers}"
+                )
+            if member in owners:
+                raise ValueError(
+                    f"{location_title(instance, member)} is listed twice: in {owners[member]} "
+                    f"and in {title}"
+                )
+            owners[member] = title
+    for customer in range(1, customers + 1):
+        if customer not in owners:
+            raise ValueError(
+                f"{location_title(instance, customer)} is in no {group_noun(instance)}"
+            )
+
+
+def group_title(instance: AnyInstance, index: int) -> str:
+    """How messages refer to the family or cluster at `index`."""
+    name = groups_of(instance)[index].name
+    return f"{group_noun(instance)} {repr(name) if name else index + 1}"
+
+
+def location_title(instance: AnyInstance, location: int) -> str:
     """How messages refer to a location."""
     title = f"customer {location}" if location else "the depot"
     return f"{title} ({instance.labels[location]})" if instance.labels else title

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, Family, Instance
 from fcvrp.matrix import euclidean
 
 Route = list[int]
@@ -38,6 +39,9 @@ class Problem:
             does not fit by these truly does not. `fits` has the last word. A family without
             visits has no demand.
         min_routes, max_routes: Limits on the number of routes, none of which is empty.
+        clusters, hard: The members of each cluster, if there are any, and whether each is one
+            stretch. The other fields then describe a relaxation in which every customer is a
+            family, and a cluster's first member carries its whole demand.
     """
 
     costs: NDArray[np.float64]
@@ -53,20 +57,24 @@ class Problem:
     capacity: int
     min_routes: int
     max_routes: int
+    clusters: tuple[tuple[int, ...], ...] = ()
+    hard: bool = False
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
+    def of(cls, instance: AnyInstance) -> Self:
         """Translate `instance`."""
         costs = cost_matrix(instance)
         np.fill_diagonal(costs, np.inf)
         cost_unit, integral = _normalize(costs)
 
+        families = _families(instance)
+        clusters = () if isinstance(instance, Instance) else instance.clusters
         family_of = np.full(len(costs), -1, dtype=np.int64)
-        for index, family in enumerate(instance.families):
+        for index, family in enumerate(families):
             family_of[list(family.members)] = index
-        visits = [family.visits for family in instance.families]
+        visits = [family.visits for family in families]
 
-        family_demands, capacity = _whole_loads(instance)
+        family_demands, capacity = _whole_loads(families, instance.capacity)
         total = sum(demand * count for demand, count in zip(family_demands, visits, strict=True))
         capacity = max(1, min(capacity, total))
         exact_demands = (0, *(family_demands[family] for family in family_of[1:]))
@@ -81,15 +89,40 @@ class Problem:
             integral=integral,
             symmetric=instance.costs is None or np.array_equal(costs, costs.T),
             family_of=family_of,
-            members=tuple(family.members for family in instance.families),
+            members=tuple(family.members for family in families),
             visits=np.array(visits, dtype=np.int64),
             exact_demands=exact_demands,
             exact_capacity=capacity,
             demands=np.array([demand // coarseness for demand in exact_demands], dtype=np.int64),
             capacity=capacity // coarseness,
             min_routes=fleet if fixed else needed,
-            max_routes=fleet if fixed else min(fleet, sum(visits)),
+            max_routes=fleet if fixed else min(fleet, len(clusters) or sum(visits)),
+            clusters=tuple(cluster.members for cluster in clusters),
+            hard=not isinstance(instance, Instance) and instance.kind == "hard",
         )
+
+    def of_clusters(self) -> Self:
+        """The problem on each cluster's first member, for packing: customer k + 1 is cluster k."""
+        kept = [0, *(members[0] for members in self.clusters)]
+        return replace(
+            self,
+            costs=self.costs[np.ix_(kept, kept)],
+            family_of=np.arange(len(kept)) - 1,
+            members=tuple((customer,) for customer in range(1, len(kept))),
+            visits=np.ones(len(self.clusters), dtype=np.int64),
+            exact_demands=tuple(self.exact_demands[location] for location in kept),
+            demands=self.demands[kept],
+            clusters=(),
+            hard=False,
+        )
+
+    @cached_property
+    def cluster_of(self) -> NDArray[np.int64]:
+        """Each location's cluster; -1 for the depot."""
+        cluster_of = np.full(self.size, -1, dtype=np.int64)
+        for index, members in enumerate(self.clusters):
+            cluster_of[list(members)] = index
+        return cluster_of
 
     @property
     def size(self) -> int:
@@ -114,7 +147,7 @@ class Problem:
         return math.fsum(map(self.route_cost, routes))
 
 
-def cost_matrix(instance: Instance) -> NDArray[np.float64]:
+def cost_matrix(instance: AnyInstance) -> NDArray[np.float64]:
     """A fresh matrix of the user's own costs."""
     if instance.costs is not None:
         return np.array(instance.costs)
@@ -122,12 +155,22 @@ def cost_matrix(instance: Instance) -> NDArray[np.float64]:
     return euclidean(instance.coords, nearest=instance.rounding == "nearest")
 
 
-def _whole_loads(instance: Instance) -> tuple[list[int], int]:
+def _families(instance: AnyInstance) -> Sequence[Family]:
+    if isinstance(instance, Instance):
+        return instance.families
+    demands = {cluster.members[0]: cluster.demand for cluster in instance.clusters}
+    return [
+        Family(members=(customer,), visits=1, demand=demands.get(customer, 0))
+        for customer in range(1, instance.customers + 1)
+    ]
+
+
+def _whole_loads(families: Sequence[Family], given_capacity: float) -> tuple[list[int], int]:
     """Family demands and the capacity, as multiples of the demands' greatest common divisor."""
-    demands = [Fraction(repr(f.demand)) if f.visits else Fraction() for f in instance.families]
+    demands = [Fraction(repr(f.demand)) if f.visits else Fraction() for f in families]
     denominator = math.lcm(*(demand.denominator for demand in demands))
     unit = Fraction(math.gcd(*(int(demand * denominator) for demand in demands)) or 1, denominator)
-    capacity = Fraction(repr(instance.capacity)) // unit
+    capacity = Fraction(repr(given_capacity)) // unit
     if not capacity:  # solvers divide by it, so make it 1 and every demand still too heavy
         unit, capacity = unit / 2, 1
     return [demand // unit for demand in demands], capacity

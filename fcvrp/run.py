@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 
 from fcvrp.check import check
 from fcvrp.deadline import Deadline
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance
 from fcvrp.problem import Problem, Route, Routes
 from fcvrp.result import Progress, Result
 
@@ -42,7 +42,7 @@ class Run:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: AnyInstance,
         time_limit: float = math.inf,
         seed: int = 0,
         threads: int = 1,

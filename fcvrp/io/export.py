@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.instance import Family, Instance, family_title
+from fcvrp.instance import Family, Instance, group_title
 from fcvrp.problem import cost_matrix
 
 
@@ -25,7 +25,7 @@ def consecutive_families(instance: Instance) -> list[Family]:
     """The families in the order of their customers, for formats that give only their sizes."""
     for index, family in enumerate(instance.families):
         if family.members and max(family.members) - min(family.members) >= len(family.members):
-            title = family_title(instance, index)
+            title = group_title(instance, index)
             raise CannotHold(f"{title}, whose members are not numbered consecutively")
     return sorted(instance.families, key=lambda family: min(family.members, default=0))
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.instance import Instance, Load, Whole, family_title
+from fcvrp.instance import Instance, Load, Whole, group_title
 from fcvrp.io.benchmark import benchmark_text, read_benchmark
 from fcvrp.io.cost_table import read_costs
 from fcvrp.io.decimals import DecimalMark
@@ -112,7 +112,7 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
         )
     for index, family in enumerate(instance.families):
         if options.problem == "gvrp" and family.visits != 1:
-            title = family_title(instance, index)
+            title = group_title(instance, index)
             cause = f"--problem gvrp means one visit a family, but {title} has {family.visits}"
             raise source.error(cause, draft.locate(("families", index)))
     return instance
