@@ -134,6 +134,11 @@ class Problem:
         """The number of customers in any solution."""
         return int(self.visits.sum())
 
+    @property
+    def parcels(self) -> int:
+        """How many things a solution shares out among the vehicles: visits, or whole clusters."""
+        return len(self.clusters) or self.total_visits
+
     def fits(self, customers: Iterable[int]) -> bool:
         """Whether one vehicle can carry these customers, exactly."""
         return sum(self.exact_demands[customer] for customer in customers) <= self.exact_capacity

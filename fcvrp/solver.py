@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from fcvrp.check import check
 from fcvrp.deadline import Deadline
@@ -9,7 +10,7 @@ from fcvrp.errors import InputError, Interrupted
 from fcvrp.execution import Method, execute, valid_routes
 from fcvrp.heuristics import portfolio
 from fcvrp.heuristics.gts import framework
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, ClusteredInstance
 from fcvrp.models import cuts, exact
 from fcvrp.models.branch_and_cut import branch_and_cut
 from fcvrp.models.branch_and_price import branch_and_price
@@ -28,16 +29,28 @@ _PROVABLE_SIZE = 120
 _SYMMETRIC_BOUND_SHARE, _ASYMMETRIC_BOUND_SHARE = 0.85, 0.3
 _LEAST_EFFORT, _MOST_EFFORT = 500, 15_000_000  # iterations
 
+Prover = Callable[[Run, Search], None]
+Compiler = Callable[[], None]
+
 
 def seeded_search(run: Run) -> Search:
     """The search, after it has given `run` a good solution in a small share of the time."""
     return _search_first(run, _SEEDING_SHARE)
 
 
+def _new_search(run: Run) -> portfolio.Portfolio:
+    if not run.problem.clusters:
+        return portfolio.Portfolio(run)
+    from fcvrp.heuristics.clustered.portfolio import ClusteredPortfolio
+
+    return ClusteredPortfolio(run)
+
+
 def _search_first(run: Run, share: float) -> portfolio.Portfolio:
-    search = portfolio.Portfolio(run)
+    search = _new_search(run)
     # Enough to find the optimum of most instances that an exact method can close.
-    effort = run.problem.total_visits**3 * run.problem.size / 25
+    problem = run.problem
+    effort = problem.parcels**3 * (1 if problem.clusters else problem.size / 25)
     search.search(_share(run, share), iterations=max(_LEAST_EFFORT, min(effort, _MOST_EFFORT)))
     run.searched_routes = run.routes
     return search
@@ -49,17 +62,17 @@ def _share(run: Run, share: float) -> Deadline:
 
 
 def _heuristic(run: Run) -> None:
-    portfolio.Portfolio(run).search(run.deadline)
+    _new_search(run).search(run.deadline)
 
 
-def _auto(run: Run) -> None:
+def _auto(prove: Prover, run: Run) -> None:
     search = _search_first(run, _AUTO_SEARCH_SHARE)
     share = 1.0
     if run.problem.size > _PROVABLE_SIZE:
         share = _SYMMETRIC_BOUND_SHARE if run.problem.symmetric else _ASYMMETRIC_BOUND_SHARE
     with run.until(_share(run, share)):
         if not run.finished:
-            exact.prove(run, search)
+            prove(run, search)
     if not run.finished:
         cost = run.cost
         search.search(run.deadline)
@@ -76,30 +89,48 @@ def _gts(parameters: GtsParameters) -> Method:
     )
 
 
-def _seeded(prove: Callable[[Run, Search], None], compile_kernels: Callable[[], None]) -> Method:
+def _seeded(prove: Prover, *compilers: Compiler) -> Method:
     def work(run: Run) -> None:
         search = seeded_search(run)
         if not run.finished:
             prove(run, search)
 
-    return Method(work, [portfolio.compile_kernels, compile_kernels])
+    return Method(work, compilers)
 
 
-_HEURISTIC = Method(_heuristic, [portfolio.compile_kernels], _DEFAULT_SECONDS)
+def _general_methods(search: Compiler, prove: Prover, prover: Compiler) -> dict[str, Method]:
+    heuristic = Method(_heuristic, [search], _DEFAULT_SECONDS)
+    return {
+        "auto": Method(partial(_auto, prove), [search, prover], _DEFAULT_SECONDS),
+        "heuristic": heuristic,
+        "exact": _seeded(prove, search, prover),
+        "ruin-recreate": heuristic,
+    }
+
+
 METHODS = {
-    "auto": Method(_auto, [portfolio.compile_kernels, exact.compile_kernels], _DEFAULT_SECONDS),
-    "heuristic": _HEURISTIC,
-    "exact": _seeded(exact.prove, exact.compile_kernels),
+    **_general_methods(portfolio.compile_kernels, exact.prove, exact.compile_kernels),
     "gts": _gts(GtsParameters()),
-    "ruin-recreate": _HEURISTIC,
-    "branch-and-cut": _seeded(branch_and_cut, cuts.compile_kernels),
-    "branch-and-price": _seeded(branch_and_price, exact.compile_kernels),
-    "mtz": _seeded(mtz, cuts.compile_kernels),
+    "branch-and-cut": _seeded(branch_and_cut, portfolio.compile_kernels, cuts.compile_kernels),
+    "branch-and-price": _seeded(branch_and_price, portfolio.compile_kernels, exact.compile_kernels),
+    "mtz": _seeded(mtz, portfolio.compile_kernels, cuts.compile_kernels),
 }
+METHOD_NAMES = (*METHODS, "lmns", "memetic")
+
+
+def _methods_for(instance: AnyInstance) -> dict[str, Method]:
+    if not isinstance(instance, ClusteredInstance):
+        return METHODS
+    # Imported here, so that other solves do not wait for them.
+    from fcvrp.heuristics.clustered import portfolio as clustered
+
+    search = partial(clustered.compile_kernels, instance.kind)
+    methods = _general_methods(search, exact.prove, exact.compile_kernels)
+    return {name: methods[name] for name in ("heuristic", "ruin-recreate")}
 
 
 def solve(
-    instance: Instance,
+    instance: AnyInstance,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -113,7 +144,8 @@ def solve(
     """Solve `instance`, and return the best answer found with what is proven about it.
 
     Args:
-        method: `auto`, `heuristic`, `exact`, or an algorithm's name.
+        method: `auto`, `heuristic`, `exact`, or an algorithm's name. `lmns` and `memetic` are
+            for clusters only.
         time_limit: Wall-clock seconds, without one-time compilation. If neither this nor
             `max_iterations` is given, the method's own rule applies.
         seed: With the same `threads` and `max_iterations`, a seed gives the same routes.
@@ -127,8 +159,17 @@ def solve(
         InputError: An argument is unusable.
         Interrupted: On Ctrl-C, with the best answer so far.
     """
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    methods = _methods_for(instance)
+    if not isinstance(method, str) or method not in methods:
+        cause = f"there is no method {method!r}"
+        if method in METHOD_NAMES:
+            kind = (
+                f"{instance.kind} clusters"
+                if isinstance(instance, ClusteredInstance)
+                else "families"
+            )
+            cause = f"the method {method!r} does not take {kind}"
+        raise InputError(f"{cause}; choose from {', '.join(methods)}")
     if parameters is not None and not isinstance(parameters, GtsParameters):
         raise InputError(f"parameters must be GtsParameters, not {type(parameters).__name__}")
     if parameters is not None and method != "gts":
@@ -136,7 +177,7 @@ def solve(
     return execute(
         instance,
         method,
-        METHODS[method] if parameters is None else _gts(parameters),
+        methods[method] if parameters is None else _gts(parameters),
         time_limit=time_limit,
         seed=seed,
         threads=threads,
@@ -147,7 +188,7 @@ def solve(
 
 
 def gap(
-    instance: Instance,
+    instance: AnyInstance,
     *,
     solution: Iterable[Iterable[int]] | None = None,
     time_limit: float | None = None,
@@ -172,7 +213,7 @@ def gap(
         cost = check(instance, searched).cost if searched else result.cost
         return GapResult(**dict(result), heuristic_cost=cost)
 
-    auto = METHODS["auto"]
+    auto = _methods_for(instance)["auto"]
     try:
         return compared(
             execute(

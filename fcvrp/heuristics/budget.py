@@ -30,6 +30,10 @@ class Budget:
             return self._iterations if seconds else 0
         return min(self._iterations, self._rate * seconds)
 
+    def share(self, fraction: float) -> Deadline:
+        """A part of the time left; all of it where the clock must not decide anything."""
+        return self.deadline if self.reproducible else self.deadline.share(fraction)
+
     def episode(self, iterations: float) -> Episode:
         """An episode of about so many iterations. Where time is what runs out, it is timed."""
         self._started = time.perf_counter()

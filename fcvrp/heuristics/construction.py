@@ -102,9 +102,14 @@ def packed_routes(
     packing = best_fit(problem) or pack(run, deadline)
     if packing is None:
         return None
+    # A cluster goes where its first member, which carries its demand, was packed.
+    clusters = {int(problem.family_of[cluster[0]]): cluster for cluster in problem.clusters}
+    packing = [[f for f in families if f in clusters or not clusters] for families in packing]
     packing = [families for families in packing if families]
     while len(packing) < problem.min_routes:
         packing.append([max(packing, key=len).pop()])
+    if clusters:
+        return [[stop for family in families for stop in clusters[family]] for families in packing]
     free = [list(members) for members in problem.members]
     routes: Routes = [[] for _ in packing]
     for route, families in zip(routes, packing, strict=True):

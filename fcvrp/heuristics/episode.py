@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fcvrp.deadline import Deadline
 from fcvrp.heuristics.network import Network, Nodes, split_tour
 from fcvrp.problem import Routes
@@ -59,6 +62,14 @@ class Episode(NamedTuple):
         if self.iterations < math.inf:
             return self._replace(iterations=int(share * self.iterations))
         return self._replace(deadline=self.deadline.share(share))
+
+
+def mean_arc(network: Network, arcs: NDArray[np.float32]) -> float:
+    """The unit of temperatures: the mean of some arc costs, without free ones and outliers."""
+    arcs = arcs[(arcs > 0) & (arcs < network.forbidden)]
+    if not len(arcs):
+        return 1.0
+    return float(arcs[arcs <= 1000 * np.median(arcs)].mean(dtype=np.float64))
 
 
 def between(start: float, end: float, progress: float) -> float:

@@ -35,6 +35,7 @@ class Numbering:
             members=tuple(map(tuple, self.inward([list(m) for m in problem.members]))),
             exact_demands=tuple(problem.exact_demands[origin] for origin in old),
             demands=problem.demands[old],
+            clusters=tuple(map(tuple, self.inward([list(c) for c in problem.clusters]))),
         )
 
     def inward(self, routes: Routes) -> Routes:

@@ -17,7 +17,7 @@ _ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("solution_cost", "f8"), ("len
 class RoutePool(NamedTuple):
     """A hash table of routes by their set of customers. The better solution wins a collision.
 
-    A route's key is the sum of its customers' `keys`.
+    A route's key is the sum of the `keys` of its customers, or of its clusters.
     """
 
     entries: NDArray[Any]
@@ -25,13 +25,30 @@ class RoutePool(NamedTuple):
     keys: NDArray[np.uint64]
 
 
-def new_pool(network: Network) -> RoutePool:
+def new_pool(network: Network, longest_route: int = _LONGEST_ROUTE) -> RoutePool:
     """An empty pool."""
     entries = np.zeros(_SLOTS, dtype=_ENTRY)
     entries["solution_cost"] = np.inf
     keys = np.random.default_rng(0).integers(2**64, size=len(network.costs), dtype=np.uint64)
-    stops = np.zeros((_SLOTS, _LONGEST_ROUTE), dtype=np.uint16)
+    stops = np.zeros((_SLOTS, longest_route), dtype=np.uint16)
     return RoutePool(entries, stops, keys)
+
+
+@kernel
+def slot_of(key: np.uint64) -> int:
+    return int64(key % np.uint64(_SLOTS))
+
+
+@kernel
+def claim(pool: RoutePool, key: np.uint64, cost: float, length: int, solution_cost: float) -> bool:
+    """Offer a route. If it wins its slot, the caller writes its stops there."""
+    entry = pool.entries[slot_of(key)]
+    wins = cost < entry.cost if entry.key == key else solution_cost < entry.solution_cost
+    if wins:
+        entry.key, entry.cost, entry.length = key, cost, length
+    if entry.key == key:
+        entry.solution_cost = min(entry.solution_cost, solution_cost)
+    return wins
 
 
 @kernel
@@ -48,16 +65,10 @@ def remember(
         node = int64(plan.nodes[node].next)
         key += pool.keys[node]
         cost += plan.nodes[node].leaving
-    slot = key % np.uint64(_SLOTS)
-    entry = pool.entries[slot]
-    replaces = cost < entry.cost if entry.key == key else solution_cost < entry.solution_cost
-    if replaces and cost < network.forbidden:
-        entry.key, entry.cost, entry.length = key, cost, vehicle.length
+    if cost < network.forbidden and claim(pool, key, cost, vehicle.length, solution_cost):
         for position in range(vehicle.length - 1, -1, -1):
-            pool.stops[slot, position] = node
+            pool.stops[slot_of(key), position] = node
             node = int64(plan.nodes[node].previous)
-    if entry.key == key:
-        entry.solution_cost = min(entry.solution_cost, solution_cost)
 
 
 def best_stops(pools: list[RoutePool], most: int) -> NDArray[np.int16]:

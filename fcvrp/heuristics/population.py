@@ -31,6 +31,9 @@ class Population:
         arcs = {
             arc for route in solution.routes for arc in zip([0, *route], [*route, 0], strict=True)
         }
+        if self._problem.clusters:  # the arcs within clusters differ too little to tell
+            of = self._problem.cluster_of.tolist()
+            arcs = {(of[tail], of[head]) for tail, head in arcs if of[tail] != of[head]}
         if self._problem.symmetric:
             arcs = {(min(arc), max(arc)) for arc in arcs}
         twins = [m for m in self._members if len(arcs & m[1]) >= _TWIN_SHARE * len(arcs)]

@@ -23,13 +23,14 @@ from fcvrp.heuristics.numbering import Numbering
 from fcvrp.heuristics.pool import best_stops
 from fcvrp.heuristics.population import Population
 from fcvrp.heuristics.recombiner import Recombiner
-from fcvrp.heuristics.worker import Worker
+from fcvrp.heuristics.ruin_recreate.annealer import Annealer
+from fcvrp.heuristics.worker import Annealing, Worker
 from fcvrp.problem import Route, Routes
 from fcvrp.run import Run
 
 _FIRST_ITERATIONS = 1500
 _GROWTH = 8
-# The iterations of an episode for each visit: from scratch, from a crossover, and of a chain walk.
+# The iterations of an episode for each parcel: from scratch, from a crossover, and of a chain walk.
 _FULL, _CROSS, _FULL_WALK = 400, 60, 2000
 _QUENCH, _PATIENCE = 30, 20  # quenches begin after so many rounds without improvement
 _TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from the best solution
@@ -50,19 +51,21 @@ class Portfolio:
         self._numbering = Numbering(run.problem)
         self._problem = problem = self._numbering.problem
         self._network = network = network_of(problem)
-        near = neighbours_of(network, problem.symmetric)
+        self._near = neighbours_of(network, problem.symmetric)
         self._generator = np.random.default_rng(run.seed)
         self._workers = [
-            Worker(problem, network, near, generator)
+            Worker(self._new_annealer(generator), network, generator)
             for generator in self._generator.spawn(run.threads)
         ]
         self._pools = [worker.annealer.pool for worker in self._workers]
         self._recombiner = Recombiner(problem, self._pools)
         self._population = Population(problem, self._generator)
-        self._length = min(_FIRST_ITERATIONS, 100 * problem.total_visits)
+        self._length = min(_FIRST_ITERATIONS, 100 * problem.parcels)
         self._full_rounds = self._last_improvement = 0
         self._strict = False
-        self._walks = not problem.symmetric and problem.size <= _MAX_GUIDED_SIZE
+        self._walks = (
+            not (problem.symmetric or problem.clusters) and problem.size <= _MAX_GUIDED_SIZE
+        )
         self._anneals = True
         self._guided = False
         self._packed: Routes = []
@@ -81,14 +84,11 @@ class Portfolio:
             if not self._population:
                 self._begin(budget)
             while budget.left > 0 and not run.finished:
-                if self._length < self._full_length:
-                    self._grow(budget)
-                else:
-                    self._evolve(budget)
+                self._next_round(budget)
 
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """One short episode from `start`, which is repaired first."""
-        iterations = min(_BURST_ITERATIONS, 200 * self._problem.total_visits)
+        iterations = min(_BURST_ITERATIONS, 200 * self._problem.parcels)
         start = self._numbering.inward(start)
         solution = self._workers[0].annealer.anneal(start, _WARM, Episode(iterations, deadline))
         self._population.add(solution)
@@ -99,15 +99,24 @@ class Portfolio:
         pool = best_stops(self._pools, _HANDED_OVER_ROUTES)
         return self._numbering.outward([stops[stops > 0].tolist() for stops in pool])
 
+    def _new_annealer(self, generator: np.random.Generator) -> Annealing:
+        return Annealer(self._problem, self._network, self._near, generator)
+
+    def _next_round(self, budget: Budget) -> None:
+        if self._length < self._full_length:
+            self._grow(budget)
+        else:
+            self._evolve(budget)
+
     @property
     def _full_length(self) -> int:
-        return (_FULL if self._anneals else _FULL_WALK) * self._problem.total_visits
+        return (_FULL if self._anneals else _FULL_WALK) * self._problem.parcels
 
     def _begin(self, budget: Budget) -> None:
         """Find a first solution: by a short episode, or else from a packing."""
         self._anneal(budget, self._length, _WARM, list)
         if not self._population and not budget.deadline.expired():
-            deadline = budget.deadline if budget.reproducible else budget.deadline.share(0.5)
+            deadline = budget.share(0.5)
             self._packed = packed_routes(self._run, self._problem, self._network, deadline) or []
             self._adopt(self._packed)
 
@@ -117,7 +126,7 @@ class Portfolio:
         best = self._population.best.routes
         walked = self._walk(budget) if self._walks and best else None
         if self._anneals and budget.left > 0:
-            short = _TOO_SHORT_FROM_SCRATCH * self._problem.total_visits
+            short = _TOO_SHORT_FROM_SCRATCH * self._problem.parcels
             if min(self._length, budget.left) < short:
                 annealed = self._anneal(budget, self._length, _WARM, lambda: best)
             else:
@@ -135,11 +144,11 @@ class Portfolio:
             self._walk(budget)
         elif turn > self._last_improvement + _PATIENCE and turn % 2:
             # Slow cooling keeps ending in the widest valley; a quench may hit a narrow one.
-            self._anneal(budget, _QUENCH * self._problem.total_visits, _WARM, list)
+            self._anneal(budget, _QUENCH * self._problem.parcels, _WARM, list)
         elif not population or fresh_turn:
             self._anneal(budget, self._length, _HOT / (1 + turn % 2), list)
         else:
-            self._anneal(budget, _CROSS * self._problem.total_visits, _WARM, population.offspring)
+            self._anneal(budget, _CROSS * self._problem.parcels, _WARM, population.offspring)
         self._adopt(self._recombiner.attempt(population.best.routes, budget))
 
     def _anneal(
@@ -204,6 +213,7 @@ def compile_kernels() -> None:
     problem = sample_problem()
     network = network_of(problem)
     near = neighbours_of(network, symmetric=True)
-    worker = Worker(problem, network, near, np.random.default_rng(0))
+    generator = np.random.default_rng(0)
+    worker = Worker(Annealer(problem, network, near, generator), network, generator)
     worker.follow(guide_of(problem, network, 1), near)
     worker.walk([[1]], Episode(2, Deadline()))

@@ -1,5 +1,7 @@
 """What one thread can do in an episode."""
 
+from typing import Protocol
+
 import numpy as np
 
 from fcvrp.heuristics.chains.guide import Guide
@@ -7,19 +9,30 @@ from fcvrp.heuristics.chains.walker import Walker
 from fcvrp.heuristics.episode import Episode, Solution
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network
-from fcvrp.heuristics.ruin_recreate.annealer import Annealer
-from fcvrp.problem import Problem, Routes
+from fcvrp.heuristics.pool import RoutePool
+from fcvrp.problem import Routes
 
 _WALK_SHARE = 0.95
+
+
+class Annealing(Protocol):
+    """Ruin and recreate, of customers or of clusters. `cold` is its last temperature."""
+
+    pool: RoutePool
+    iterations: int
+    cold: float
+
+    def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
+        """Complete `start`, cool down from `hot`, and return the best feasible solution met."""
 
 
 class Worker:
     """Ruin and recreate, and the chain walk once it has a guide."""
 
     def __init__(
-        self, problem: Problem, network: Network, near: Neighbours, generator: np.random.Generator
+        self, annealer: Annealing, network: Network, generator: np.random.Generator
     ) -> None:
-        self.annealer = Annealer(problem, network, near, generator)
+        self.annealer = annealer
         self._network, self._generator = network, generator
         self._walker: Walker | None = None
 

@@ -1,7 +1,8 @@
 """The cheapest solution that a pool of routes can make.
 
 The master has each customer at most once, each family its visits, and the fleet row. Its LP is
-priced from the whole pool, and only the routes of least reduced cost enter the MIP.
+priced from the whole pool, and only the routes of least reduced cost enter the MIP. Where there
+are clusters, these take the place of the customers.
 """
 
 from collections import Counter
@@ -30,7 +31,10 @@ def recombine(
     arcs = problem.costs[stops[:, :-1], stops[:, 1:]]
     costs = arcs.sum(axis=1, where=(stops[:, :-1] > 0) | (stops[:, 1:] > 0))
     cutoff = problem.cost(best) - 0.5 if problem.integral else problem.cost(best) * (1 - 1e-7)
-    priced = _price(problem, stops, costs, len(best), deadline)
+    parcels = stops
+    if problem.clusters:
+        problem, parcels = problem.of_clusters(), _clusters_on(problem, stops)
+    priced = _price(problem, parcels, costs, len(best), deadline)
     if priced is None:
         return None
     value, reduced_costs = priced
@@ -43,9 +47,9 @@ def recombine(
     family_of = problem.family_of.tolist()
     options = {}
     for index in promising.tolist():
-        route = tuple(filter(None, stops[index].tolist()))
+        route = list(filter(None, parcels[index].tolist()))
         terms = Counter([*route, *(("family", family_of[customer]) for customer in route), "fleet"])
-        options[route] = Option(costs.item(index), terms.items())
+        options[index] = Option(costs.item(index), terms.items())
 
     def solve(model: Model, deadline: Deadline) -> None:
         model.setObjlimit(cutoff)
@@ -53,7 +57,15 @@ def recombine(
         optimize(model, deadline)
 
     chosen = choose(options, rows, deadline, solve)
-    return [list(route) for route in chosen] if chosen else None
+    return [list(filter(None, stops[index].tolist())) for index in chosen] if chosen else None
+
+
+def _clusters_on(problem: Problem, stops: Stops) -> Stops:
+    """Each route's clusters, as the customers of `problem.of_clusters()`."""
+    numbers = np.zeros(problem.size, dtype=np.int16)
+    numbers[[members[0] for members in problem.clusters]] = np.arange(len(problem.clusters)) + 1
+    clusters = np.sort(numbers[stops], axis=1)
+    return clusters[:, clusters.any(axis=0)]
 
 
 def _price(

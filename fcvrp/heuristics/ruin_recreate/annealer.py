@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcvrp.heuristics.construction import trimmed
-from fcvrp.heuristics.episode import Episode, Solution, between, solution_of
+from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network, giant_tour, mean_demand
 from fcvrp.heuristics.plan import load_tour, new_plan
@@ -94,12 +94,7 @@ class Annealer:
         )
 
     def _mean_arc(self) -> float:
-        """The mean cost of the plan's arcs, without free ones and without outliers."""
-        arcs = self._plan.nodes["leaving"]
-        arcs = arcs[(arcs > 0) & (arcs < self._network.forbidden)]
-        if not len(arcs):
-            return 1.0
-        return float(arcs[arcs <= 1000 * np.median(arcs)].mean(dtype=np.float64))
+        return mean_arc(self._network, self._plan.nodes["leaving"])
 
     def _solution(self) -> Solution:
         return solution_of(self._network, self._best, float(self._status["best_cost"]))
@@ -107,7 +102,7 @@ class Annealer:
 
 def has_short_routes(problem: Problem) -> bool:
     """Whether routes are so short that set partitioning combines them well."""
-    return problem.total_visits <= _SHORT_ROUTE * problem.min_routes
+    return problem.parcels <= _SHORT_ROUTE * problem.min_routes
 
 
 def _detours_cost(network: Network) -> bool:

@@ -4,6 +4,7 @@ import math
 
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.penalty import adapt_overload_weight
 from fcvrp.heuristics.plan import Plan, keep, take_back, write_tour
 from fcvrp.heuristics.pool import RoutePool, remember
 from fcvrp.heuristics.randomness import uniform
@@ -14,23 +15,6 @@ from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 from fcvrp.jit import entry, kernel
 
 _NOISE = 1e-6  # cost changes below this are rounding errors
-_WEIGHT_PERIOD = 128
-_WEIGHT_STEP = 1.1
-
-
-@kernel
-def _adapt_overload_weight(
-    network: Network, plan: Plan, work: Workspace, tuning: Tuning, temperature: float
-) -> None:
-    """Steer the share of iterations that end without overload."""
-    status = work.status[0]
-    status.feasible_iterations += plan.totals[0].overload <= tuning.tolerated_overload
-    if status.iteration % _WEIGHT_PERIOD == 0:
-        if status.feasible_iterations < tuning.feasible_share * _WEIGHT_PERIOD:
-            status.overload_weight = min(status.overload_weight * _WEIGHT_STEP, network.forbidden)
-        elif status.overload_weight * network.capacity > temperature:
-            status.overload_weight /= _WEIGHT_STEP
-        status.feasible_iterations = 0
 
 
 @kernel
@@ -84,4 +68,5 @@ def anneal(
         due = left % tuning.record_period == 0
         if due and totals.overload == 0 and totals.cost < status.best_cost - _NOISE:
             status.best_cost = totals.cost = write_tour(plan, best)
-        _adapt_overload_weight(network, plan, work, tuning, temperature)
+        feasible = totals.overload <= tuning.tolerated_overload
+        adapt_overload_weight(network, status, feasible, tuning.feasible_share, temperature)

@@ -1,0 +1,1 @@
+"""Searches for clustered problems. They compile only when they are used."""

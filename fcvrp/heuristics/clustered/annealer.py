@@ -1,0 +1,138 @@
+"""One thread's episodes of ruin and recreate on clusters."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fcvrp.heuristics.clustered import hard, soft
+from fcvrp.heuristics.clustered.clusters import Clusters
+from fcvrp.heuristics.clustered.fleet import load_routes, new_fleet
+from fcvrp.heuristics.clustered.paths import Paths
+from fcvrp.heuristics.clustered.ruin import Tuning, new_workspace
+from fcvrp.heuristics.clustered.steps import State
+from fcvrp.heuristics.clustered.tours import new_optimizer
+from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
+from fcvrp.heuristics.neighbours import Neighbours
+from fcvrp.heuristics.network import Network
+from fcvrp.heuristics.pool import RoutePool, new_pool
+from fcvrp.heuristics.randomness import random_state
+from fcvrp.problem import Problem, Routes
+
+_LONGEST_POOLED_ROUTE = 400
+_COLD, _HEAT, _HOPE = 0.05, 1.0, math.inf
+
+
+def new_cluster_pool(problem: Problem, network: Network) -> RoutePool:
+    """A pool for routes of up to three times the mean length."""
+    longest = 64 + 3 * problem.total_visits // problem.min_routes
+    return new_pool(network, min(problem.total_visits, longest, _LONGEST_POOLED_ROUTE))
+
+
+class ClusterAnnealer(ABC):
+    """Owns the buffers, the random state and the route pool of one thread."""
+
+    _tuning: Tuning
+
+    def __init__(
+        self, problem: Problem, network: Network, clusters: Clusters, generator: np.random.Generator
+    ) -> None:
+        self.pool = new_cluster_pool(problem, network)
+        self.iterations = 0
+        self.cold = _COLD
+        self._problem = problem
+        vehicles = problem.max_routes
+        fleet, kept = (new_fleet(clusters, self.pool, vehicles, problem.hard) for _ in range(2))
+        work = new_workspace(clusters, vehicles, random_state(generator))
+        self._state = State(network, clusters, fleet, kept, work, self.pool)
+        self._status = work.status[0]
+
+    def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
+        """Complete `start`, cool down from `hot`, and return the best feasible solution met.
+
+        A `strict` episode hardly ever overloads a vehicle.
+        """
+        tuning = self._tuning
+        self._complete(start)
+        if strict:
+            tuning = tuning._replace(feasible_share=math.inf)
+        else:
+            self._status["overload_weight"] = 4 * self._scale() / self._state.clusters.mean_demand
+        hot *= _HEAT
+        for batch, (progress, iterations) in enumerate(episode.batches()):
+            if batch % 8 == 0:
+                scale = self._scale()
+                tuning = tuning._replace(hope=_HOPE * scale)
+            self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
+            self.iterations += iterations
+            episode.peek(self._solution)
+        return self._solution()
+
+    @abstractmethod
+    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None: ...
+
+    def _complete(self, start: Routes) -> None:
+        network, clusters, fleet, kept, work, _ = self._state
+        missing = load_routes(clusters, fleet, start, self._problem.hard)
+        kept.routes[:] = 0
+        work.vacancies["cluster"][: len(missing)], work.vacancies["route"] = missing, 0
+        self._status["vacancies"], self._status["best_cost"] = len(missing), np.inf
+        self._status["overload_weight"] = network.forbidden / clusters.mean_demand
+        self._iterate(self._tuning, 0.0, 1)
+
+    def _scale(self) -> float:
+        """The mean cost of the best solution's arcs between clusters."""
+        network, tour = self._state.network, self._state.work.best
+        of = self._state.clusters.of[tour]
+        return mean_arc(network, network.costs[tour[:-1], tour[1:]][of[:-1] != of[1:]])
+
+    def _solution(self) -> Solution:
+        cost = float(self._status["best_cost"])
+        return solution_of(self._state.network, self._state.work.best, cost)
+
+
+class SoftAnnealer(ClusterAnnealer):
+    """Anneals soft clusters."""
+
+    _tuning = Tuning(
+        mean_removed=4.0, longest_string=4.0, blink_probability=0.05, evict_probability=0.3
+    )
+
+    def __init__(
+        self,
+        problem: Problem,
+        network: Network,
+        clusters: Clusters,
+        near: Neighbours,
+        generator: np.random.Generator,
+    ) -> None:
+        super().__init__(problem, network, clusters, generator)
+        self._inserter = soft.new_inserter(network, near)
+        random = self._state.work.random
+        self._optimizer = new_optimizer(network, near.after, problem.symmetric, random)
+
+    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
+        soft.anneal(self._state, self._inserter, self._optimizer, tuning, temperature, iterations)
+
+
+class HardAnnealer(ClusterAnnealer):
+    """Anneals hard clusters."""
+
+    _tuning = Tuning(
+        mean_removed=7.0, longest_string=8.0, blink_probability=0.02, evict_probability=0.1
+    )
+
+    def __init__(
+        self,
+        problem: Problem,
+        network: Network,
+        clusters: Clusters,
+        paths: Paths,
+        generator: np.random.Generator,
+    ) -> None:
+        super().__init__(problem, network, clusters, generator)
+        self._sequencer = hard.new_sequencer(clusters, paths, problem.max_routes)
+
+    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
+        symmetric = self._problem.symmetric
+        hard.anneal(self._state, self._sequencer, symmetric, tuning, temperature, iterations)

@@ -1,0 +1,67 @@
+"""A problem's clusters in the form that kernels take."""
+
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.neighbours import neighbours_of
+from fcvrp.heuristics.network import Network, Nodes, network_of
+from fcvrp.instance import Cluster, ClusteredInstance
+from fcvrp.problem import Problem
+
+
+class Clusters(NamedTuple):
+    """Clusters are numbered from 1; cluster 0 holds the depot.
+
+    Attributes:
+        of: Each location's cluster.
+        start, members: Cluster k is `members[start[k]:start[k + 1]]`.
+        gaps: The cheapest arc from each cluster to each other.
+        near: For each cluster, other clusters by their gap.
+        min_routes: So many vehicles must not stay idle.
+    """
+
+    of: Nodes
+    start: Nodes
+    members: Nodes
+    demands: NDArray[np.int64]
+    gaps: NDArray[np.float32]
+    near: Nodes
+    min_routes: int
+
+    @property
+    def number(self) -> int:
+        """How many clusters of customers there are."""
+        return len(self.demands) - 1
+
+    @property
+    def mean_demand(self) -> float:
+        """The unit in which searches weigh overload."""
+        return max(1.0, float(self.demands[1:].mean()))
+
+
+def clusters_of(problem: Problem, network: Network) -> Clusters:
+    """Translate the clusters of `problem`."""
+    members = np.concatenate([[0], *problem.clusters])
+    start = np.cumsum([0, 1, *map(len, problem.clusters)])
+    leaving = [network.costs[list(cluster)].min(axis=0) for cluster in ((0,), *problem.clusters)]
+    gaps = np.ascontiguousarray(np.minimum.reduceat(np.array(leaving)[:, members], start[:-1], 1))
+    between = network_of(replace(problem.of_clusters(), costs=np.minimum(gaps, gaps.T)))
+    return Clusters(
+        of=(problem.cluster_of + 1).astype(np.uint16),
+        start=start.astype(np.uint16),
+        members=members.astype(np.uint16),
+        demands=network.demands[members[start[:-1]]],
+        gaps=gaps,
+        near=neighbours_of(between, symmetric=True).after,
+        min_routes=problem.min_routes if problem.min_routes == problem.max_routes else 0,
+    )
+
+
+def sample_instance(kind: Literal["hard", "soft"]) -> ClusteredInstance:
+    """A small instance, for calling kernels so that they compile."""
+    clusters = (Cluster(members=(1, 2, 3, 4), demand=1), Cluster(members=(5,), demand=1))
+    coords = tuple((location, location**2) for location in range(6))
+    return ClusteredInstance(kind=kind, coords=coords, clusters=clusters, capacity=1)

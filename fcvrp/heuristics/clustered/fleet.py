@@ -1,0 +1,158 @@
+"""A clustered solution as arrays, with a copy of the last accepted one to go back to.
+
+A route's stops lie between two zeros. They are customers where clusters are soft, and clusters
+where they are hard.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.heuristics.clustered.clusters import Clusters
+from fcvrp.heuristics.clustered.tours import copy_stops
+from fcvrp.heuristics.network import Network, Nodes, overload
+from fcvrp.heuristics.plan import Records
+from fcvrp.heuristics.pool import RoutePool
+from fcvrp.jit import entry, kernel, unsigned
+from fcvrp.problem import Routes
+
+UNSERVED = 0xFFFF
+
+_ROUTE = np.dtype(
+    [("cost", "f8"), ("load", "i8"), ("key", "u8"), ("length", "i8"), ("changed", "i8")]
+)
+
+
+class Fleet(NamedTuple):
+    """The routes.
+
+    Attributes:
+        stops, routes: By route. Its `key` names its set of clusters, as in the pool.
+        route_of: By cluster.
+        cluster_of: By stop.
+        keys: By cluster.
+    """
+
+    stops: Nodes
+    routes: Records
+    route_of: Nodes
+    cluster_of: Nodes
+    keys: np.ndarray
+
+
+def new_fleet(clusters: Clusters, pool: RoutePool, vehicles: int, hard: bool) -> Fleet:
+    """A fleet that serves no one."""
+    cluster_of = np.arange(clusters.number + 1, dtype=np.uint16) if hard else clusters.of
+    return Fleet(
+        stops=np.zeros((vehicles, len(cluster_of) + 1), dtype=np.uint16),
+        routes=np.zeros(vehicles, dtype=_ROUTE),
+        route_of=np.full(clusters.number + 1, UNSERVED, dtype=np.uint16),
+        cluster_of=cluster_of,
+        keys=pool.keys,
+    )
+
+
+def load_routes(clusters: Clusters, fleet: Fleet, start: Routes, hard: bool) -> list[int]:
+    """Make the fleet hold the whole clusters of `start`, and return the other clusters.
+
+    They are enough for the vehicles that must not stay idle. Routes are marked as changed, since
+    their costs are still to be computed.
+    """
+    of, sizes = clusters.of.tolist(), np.diff(clusters.start).tolist()
+    served: dict[int, int] = {}
+    routes = [list(dict.fromkeys(route)) for route in start if route][: len(fleet.routes)]
+    for index, route in enumerate(routes):
+        counts = np.bincount(clusters.of[route], minlength=len(sizes)).tolist()
+        for cluster in (of[stop] for stop in route if counts[of[stop]] == sizes[of[stop]]):
+            served.setdefault(cluster, index)
+    while len(set(served.values())) + clusters.number - len(served) < clusters.min_routes:
+        served.popitem()
+
+    fleet.routes[:], fleet.route_of[:], fleet.stops[:, 1] = 0, UNSERVED, 0
+    for index, route in enumerate(routes):
+        stops = [customer for customer in route if served.get(of[customer]) == index]
+        order = list(dict.fromkeys(of[customer] for customer in stops))
+        stops = order if hard else stops
+        fleet.stops[index, 1 : len(stops) + 2] = [*stops, 0]
+        fleet.route_of[order] = index
+        fleet.routes[index] = (
+            0,
+            clusters.demands[order].sum(),
+            fleet.keys[order].sum(),
+            len(stops),
+            1,
+        )
+    fleet.routes["changed"] = 1
+    return [cluster for cluster in range(1, clusters.number + 1) if cluster not in served]
+
+
+@kernel
+def assign(clusters: Clusters, fleet: Fleet, cluster: int, route: int) -> None:
+    """Book `cluster` on `route`; the caller adds its stops."""
+    vehicle = fleet.routes[route]
+    vehicle.load += clusters.demands[cluster]
+    vehicle.key += fleet.keys[cluster]
+    vehicle.changed = True
+    fleet.route_of[cluster] = route
+
+
+@kernel
+def release(clusters: Clusters, fleet: Fleet, cluster: int) -> None:
+    """Book `cluster` off its route; its stops remain until `close_gaps`."""
+    vehicle = fleet.routes[fleet.route_of[cluster]]
+    vehicle.load -= clusters.demands[cluster]
+    vehicle.key -= fleet.keys[cluster]
+    vehicle.changed = True
+    fleet.route_of[cluster] = UNSERVED
+
+
+@kernel
+def close_gaps(fleet: Fleet, route: int) -> tuple[int, int]:
+    """Drop released stops. Return the place after the first gap, and that before the last."""
+    stops, vehicle = fleet.stops[route], fleet.routes[route]
+    length, first, last = 0, vehicle.length + 1, 0
+    for place in range(1, vehicle.length + 1):
+        stop = stops[unsigned(place)]
+        if fleet.route_of[fleet.cluster_of[stop]] == route:
+            length += 1
+            stops[unsigned(length)] = stop
+        else:
+            first, last = min(first, length + 1), length
+    vehicle.length, stops[length + 1] = length, 0
+    return first, last
+
+
+@kernel
+def insert_stop(stops: Nodes, length: int, place: int, stop: int) -> None:
+    for index in range(length + 1, place - 1, -1):
+        stops[unsigned(index + 1)] = stops[unsigned(index)]
+    stops[place] = stop
+
+
+@kernel
+def extra_overload(network: Network, fleet: Fleet, route: int, demand: int) -> int:
+    load = fleet.routes[route].load
+    return overload(network, load + demand) - overload(network, load)
+
+
+@kernel
+def totals(network: Network, fleet: Fleet) -> tuple[float, int, int]:
+    """The cost, the overload, and the number of routes that are not empty."""
+    cost, excess, used = 0.0, 0, 0
+    for route in range(len(fleet.routes)):
+        vehicle = fleet.routes[unsigned(route)]
+        cost += vehicle.cost
+        excess += overload(network, vehicle.load)
+        used += vehicle.length > 0
+    return cost, excess, used
+
+
+@entry
+def copy_route(source: Fleet, target: Fleet, route: int) -> None:
+    """Copy a route, which then counts as unchanged in both fleets."""
+    source.routes[route].changed = False
+    target.routes[route] = source.routes[route]
+    stops, length = source.stops[route], source.routes[route].length
+    copy_stops(stops, target.stops[route], length + 2)
+    for stop in stops[1 : length + 1]:
+        target.route_of[source.cluster_of[stop]] = route

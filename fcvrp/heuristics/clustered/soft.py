@@ -1,0 +1,184 @@
+"""Ruin and recreate for soft clusters: reinsert them customer by customer, then optimize."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.clustered.fleet import assign, close_gaps, insert_stop
+from fcvrp.heuristics.clustered.ruin import Tuning, next_vacancy
+from fcvrp.heuristics.clustered.steps import (
+    State,
+    begin_iteration,
+    end_iteration,
+    enters_pool,
+    load_penalty,
+    objective,
+    open_routes,
+)
+from fcvrp.heuristics.clustered.tours import TourOptimizer, copy_stops, optimize, tour_cost, wake
+from fcvrp.heuristics.neighbours import Neighbours
+from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.pool import slot_of
+from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.jit import entry, int64, kernel, unsigned
+
+
+class Inserter(NamedTuple):
+    """What inserting a cluster into a tour needs.
+
+    Attributes:
+        members: The cluster's customers, in the order in which to insert them.
+        trial, arcs: A tour, and the cost of each of its arcs.
+        chosen: The best trial so far.
+        followers: By customer, the next stop in an earlier tour.
+    """
+
+    costs: NDArray[np.float32]
+    costs_into: NDArray[np.float32]
+    members: Nodes
+    trial: Nodes
+    arcs: NDArray[np.float32]
+    chosen: Nodes
+    followers: Nodes
+
+
+def new_inserter(network: Network, near: Neighbours) -> Inserter:
+    """Allocate an inserter."""
+    members, trial, chosen, followers = np.zeros((4, len(network.costs) + 2), dtype=np.uint16)
+    arcs = np.zeros(len(trial), dtype=np.float32)
+    return Inserter(network.costs, near.costs_into, members, trial, arcs, chosen, followers)
+
+
+@entry
+def try_insertion(inserter: Inserter, count: int, stops: Nodes, length: int, most: float) -> float:
+    """Make `trial` the tour `stops` with `count` members, each where it is cheapest then.
+
+    Returns the added cost, and gives up once that has reached `most`.
+    """
+    trial, arcs, added = inserter.trial, inserter.arcs, 0.0
+    copy_stops(stops, trial, length + 2)
+    for place in range(length + 1):
+        arcs[place] = inserter.costs[trial[place], trial[place + 1]] if length else 0
+    for member in inserter.members[:count]:
+        into, onward = inserter.costs_into[member], inserter.costs[member]
+        best, least = 0, np.float32(np.inf)
+        for place in range(length + 1):
+            here = unsigned(place)
+            detour = into[trial[here]] + onward[trial[here + 1]] - arcs[here]
+            if detour < least:
+                best, least = place, detour
+        added += least
+        if added >= most:
+            break
+        for place in range(length, best, -1):
+            arcs[unsigned(place + 1)] = arcs[unsigned(place)]
+        arcs[best], arcs[best + 1] = into[trial[best]], onward[trial[best + 1]]
+        insert_stop(trial, length, best + 1, member)
+        length += 1
+    return added
+
+
+@kernel
+def _insert(state: State, inserter: Inserter, tuning: Tuning, evict: bool) -> None:
+    """Give the next vacancy to the route where it adds least; if `evict`, not to its last."""
+    clusters, fleet, random = state.clusters, state.fleet, state.work.random
+    cluster, origin = next_vacancy(state.work)
+    members = clusters.members[clusters.start[cluster] : clusters.start[cluster + 1]]
+    for index in range(len(members)):
+        other = below(random, index + 1)
+        inserter.members[index] = inserter.members[other]
+        inserter.members[other] = members[index]
+
+    idle, must_open = open_routes(state)
+    vehicles, chosen, least = len(fleet.routes), -1, np.inf
+    for step in range(evict, vehicles + evict):
+        route = (origin + step) % vehicles
+        length = fleet.routes[route].length
+        if (must_open or not length) and route != idle:
+            continue
+        if chosen >= 0 and (step == vehicles or uniform(random) < tuning.blink_probability):
+            continue
+        added = load_penalty(state, route, cluster)
+        if added < least:
+            added += try_insertion(
+                inserter, len(members), fleet.stops[route], length, least - added
+            )
+        if added < least:
+            chosen, least = route, added
+            copy_stops(inserter.trial, inserter.chosen, length + len(members) + 2)
+    assign(clusters, fleet, cluster, chosen)
+    fleet.routes[chosen].length += len(members)
+    copy_stops(inserter.chosen, fleet.stops[chosen], fleet.routes[chosen].length + 2)
+
+
+@kernel
+def _wake_new_arcs(state: State, inserter: Inserter, optimizer: TourOptimizer, route: int) -> None:
+    old, new = state.kept.stops[route], state.fleet.stops[route]
+    for place in range(state.kept.routes[route].length + 1):
+        inserter.followers[old[unsigned(place)]] = old[unsigned(place + 1)]
+    for place in range(state.fleet.routes[route].length + 1):
+        tail, head = new[unsigned(place)], new[unsigned(place + 1)]
+        if inserter.followers[tail] != head:
+            wake(optimizer, tail)
+            wake(optimizer, head)
+
+
+@kernel
+def _polish(
+    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int, anew: bool, kicks: int
+) -> None:
+    """Optimize a changed route, or take the pool's tour through its clusters if that is better."""
+    stops, vehicle = state.fleet.stops[route], state.fleet.routes[route]
+    _wake_new_arcs(state, inserter, optimizer, route)
+    cost = optimize(optimizer, stops, vehicle.length + 1, False, anew, kicks)
+    vehicle.cost = cost if vehicle.length else 0.0
+    known = state.pool.entries[slot_of(vehicle.key)]
+    is_new = vehicle.key != state.kept.routes[route].key
+    if is_new and known.key == vehicle.key and known.length and known.cost < vehicle.cost:
+        vehicle.cost = known.cost
+        copy_stops(state.pool.stops[slot_of(vehicle.key)], stops[1:], vehicle.length)
+
+
+@entry
+def anneal(
+    state: State,
+    inserter: Inserter,
+    optimizer: TourOptimizer,
+    tuning: Tuning,
+    temperature: float,
+    iterations: int,
+) -> None:
+    """Iterate at one temperature, and keep the cheapest solution without overload."""
+    fleet, work, routes = state.fleet, state.work, state.fleet.routes
+    for _ in range(iterations):
+        limit = begin_iteration(state, tuning, temperature)
+        for route in range(len(routes)):
+            if routes[route].changed:
+                close_gaps(fleet, route)
+        evict = limit < np.inf and uniform(work.random) < tuning.evict_probability
+        while work.status[0].vacancies:
+            _insert(state, inserter, tuning, evict)
+            evict = False
+        for route in range(len(routes)):
+            if routes[route].changed:
+                length = routes[route].length
+                routes[route].cost = tour_cost(
+                    inserter.costs, fleet.stops[route], length and length + 1
+                )
+        if objective(state) - limit < tuning.hope:
+            for route in range(len(routes)):
+                if routes[route].changed:
+                    _polish(state, inserter, optimizer, route, limit == np.inf, tuning.kicks)
+
+        value = objective(state)
+        for route in range(len(routes)):
+            length = routes[route].length
+            if routes[route].changed and enters_pool(state, route, length, value):
+                pooled = state.pool.stops[slot_of(routes[route].key)]
+                copy_stops(fleet.stops[route, 1:], pooled, length)
+        if end_iteration(state, tuning, temperature, value <= limit):
+            place = 1
+            for route in range(len(routes)):
+                copy_stops(fleet.stops[route, 1:], work.best[place:], routes[route].length + 1)
+                place += int64(routes[route].length) + 1

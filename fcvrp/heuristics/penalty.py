@@ -1,0 +1,23 @@
+"""The price of overload, which a search adapts as it goes."""
+
+from typing import Any
+
+from fcvrp.heuristics.network import Network
+from fcvrp.jit import kernel
+
+_PERIOD = 128
+_STEP = 1.1
+
+
+@kernel
+def adapt_overload_weight(
+    network: Network, status: Any, feasible: bool, share: float, temperature: float
+) -> None:
+    """Steer the `share` of iterations that end `feasible`. `status` is the search's record."""
+    status.feasible_iterations += feasible
+    if status.iteration % _PERIOD == 0:
+        if status.feasible_iterations < share * _PERIOD:
+            status.overload_weight = min(status.overload_weight * _STEP, network.forbidden)
+        elif status.overload_weight * network.capacity > temperature:
+            status.overload_weight /= _STEP
+        status.feasible_iterations = 0
