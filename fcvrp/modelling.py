@@ -17,7 +17,7 @@ from pyscipopt import Expr, Model, Variable, quicksum
 from fcvrp.errors import InputError
 from fcvrp.execution import Method, execute
 from fcvrp.heuristics import portfolio
-from fcvrp.instance import Instance
+from fcvrp.instance import ClusteredInstance, Instance
 from fcvrp.models import cuts
 from fcvrp.models.arc_model import ArcModel, TwoIndexModel
 from fcvrp.models.branch_and_cut import solve_arc_model, tune
@@ -138,6 +138,8 @@ def build_model(
     `branch-and-cut` has two indices and lazy constraints, and solves far faster. `mtz` is compact,
     so it can be written to a file.
     """
+    if isinstance(instance, ClusteredInstance):
+        raise InputError("build_model takes no clustered instance; fcvrp.solve does")
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}")
     if formulation not in ("branch-and-cut", "mtz"):

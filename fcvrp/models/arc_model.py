@@ -43,11 +43,14 @@ class ArcModel:
         """The arc variables at which `mask` is true."""
         return [self.arcs[index] for index in np.flatnonzero(mask).tolist()]
 
-    def cut_terms(self, cut: Cut) -> list[tuple[Variable, float]]:
-        """Variables and coefficients whose sum `cut` holds at its constant or above."""
-        side, factors = cut.on_smaller_side()
+    def cut_terms(self, *cuts: Cut) -> list[tuple[Variable, float]]:
+        """Variables and coefficients whose sum the sum of `cuts` holds at its constant or above."""
+        factors, within = np.zeros(self.problem.size), np.zeros(len(self.arcs))
+        for side, side_factors in map(Cut.on_smaller_side, cuts):
+            factors += side_factors
+            within -= side[self.tails] & side[self.heads]
         terms = [(self.visits[i], float(factors[i])) for i in np.flatnonzero(factors).tolist()]
-        return terms + [(arc, -1.0) for arc in self.chosen(side[self.tails] & side[self.heads])]
+        return [*terms, *zip(self.chosen(within < 0), within[within < 0].tolist(), strict=True)]
 
     def point(self, solution: Solution | None = None) -> Point:
         """The values in `solution`, or else in the current LP."""

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.deadline import Deadline
-from fcvrp.models.cuts import Cut, Point, Separator
+from fcvrp.models.clustered.cuts import entered_once, separator_for
+from fcvrp.models.cuts import Cut, Point
 from fcvrp.models.domain import Domain, cheapest_arcs, cost_scale, family_matrix
 from fcvrp.models.lp import Floats, Integers, LinearProgram, Mask
 from fcvrp.problem import Problem
@@ -52,6 +53,7 @@ def assignment_relaxation(problem: Problem, deadline: Deadline) -> Certificate |
 class ArcRelaxation:
     """Columns are the visits, then the arcs; rows are the degrees, the families, then the cuts.
 
+    The first cuts are equations, one for each hard cluster, and are not listed in `cuts`.
     `best` is the best certificate so far. Its bound is infinite if `domain` holds no solution.
     `visit_prices` are what a visit to each location is worth in the assignment relaxation.
     """
@@ -80,10 +82,13 @@ class ArcRelaxation:
         self._add_arcs(
             cheapest_arcs(costs, _FIRST_NEIGHBOURS) | _depot_arcs(costs, problem.min_routes)
         )
+        if stretches := entered_once(problem):
+            self._add_rows(stretches, most=1)
+        self._equations = len(self._right_sides)
 
     def tighten(self, run: Run, rounds: float = np.inf) -> None:
         """Add `rounds` of cuts, or as many as help, and report the bounds to `run`."""
-        separator = Separator(self.problem)
+        separator = separator_for(self.problem)
         bounds = []
         while True:
             solved = self.solve(run.deadline)
@@ -100,7 +105,8 @@ class ArcRelaxation:
                 self._drop_idle_cuts()
             if not cuts:
                 return None
-            self._add_cuts(cuts)
+            self._add_rows(cuts)
+            self.cuts += cuts
 
     def solve(self, deadline: Deadline) -> bool:
         """Solve over all usable arcs. Return whether an optimum was reached."""
@@ -136,13 +142,14 @@ class ArcRelaxation:
         return duals[:size], duals[:size] if self.problem.symmetric else duals[size : 2 * size]
 
     def _certify(self, duals: Floats, costs: Floats) -> Certificate:
-        equations = len(self._visit_rows)
-        cut_duals = duals[equations:] = np.maximum(duals[equations:], 0)
+        duals[self._equations :] = np.maximum(duals[self._equations :], 0)
+        visit_duals, cut_duals = np.split(duals, [len(self._visit_rows)])
         leaving, entering = self._degree_duals(duals)
-        sides = self._sides[cut_duals > 0].astype(float)
-        arc_costs = costs - leaving[:, None] - entering + sides.T * cut_duals[cut_duals > 0] @ sides
+        priced = cut_duals != 0
+        sides = self._sides[priced].astype(float)
+        arc_costs = costs - leaving[:, None] - entering + sides.T * cut_duals[priced] @ sides
         arc_costs[~self.domain.arcs] = np.inf
-        visit_costs = -duals[:equations] @ self._visit_rows - cut_duals @ self._cut_factors
+        visit_costs = -visit_duals @ self._visit_rows - cut_duals @ self._cut_factors
 
         gains = np.minimum(arc_costs, 0)
         # An edge is in the matrix twice, and one at the depot may be used twice.
@@ -164,24 +171,24 @@ class ArcRelaxation:
         self._tails, self._heads = np.append(self._tails, tails), np.append(self._heads, heads)
         return bool(len(tails))
 
-    def _add_cuts(self, cuts: list[Cut]) -> None:
+    def _add_rows(self, cuts: list[Cut], most: float = np.inf) -> None:
         sides, factors = map(np.array, zip(*(cut.on_smaller_side() for cut in cuts), strict=True))
         constants = [cut.constant for cut in cuts]
         block = np.hstack([factors, _within(sides, self._tails, self._heads)])
-        self._lp.add_rows(block, constants, np.inf)
-        self.cuts += cuts
+        self._lp.add_rows(block, constants, most)
         self._sides = np.vstack([self._sides, sides])
         self._cut_factors = np.vstack([self._cut_factors, factors])
         self._right_sides = np.append(self._right_sides, constants)
 
     def _drop_idle_cuts(self) -> None:
-        equations = len(self._visit_rows)
+        equations = self._equations
         slack = self._lp.activities()[equations:] - self._right_sides[equations:]
         kept = slack < 1e-4
         idle = equations + np.flatnonzero(~kept)
         self._lp.delete_rows(idle)
         self.cuts = [cut for cut, keep in zip(self.cuts, kept, strict=True) if keep]
-        self._sides, self._cut_factors = self._sides[kept], self._cut_factors[kept]
+        self._sides = np.delete(self._sides, idle - len(self._visit_rows), axis=0)
+        self._cut_factors = np.delete(self._cut_factors, idle - len(self._visit_rows), axis=0)
         self._right_sides = np.delete(self._right_sides, idle)
 
 

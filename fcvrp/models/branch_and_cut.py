@@ -37,10 +37,10 @@ def branch_and_cut(run: Run, search: Search | None) -> None:
         branch_on_arcs(run, search, relaxation)
 
 
-def bound_by_arcs(run: Run, rounds: int) -> ArcRelaxation | None:
+def bound_by_arcs(run: Run, rounds: int, max_size: int = MAX_SIZE) -> ArcRelaxation | None:
     """Raise the bound up to the LP with `rounds` of cuts. Return it if work remains."""
     run.raise_bound(nearest_neighbour_bound(run.problem))
-    if run.finished or run.problem.size > MAX_SIZE:
+    if run.finished or run.problem.size > max_size:
         return None
     relaxation = ArcRelaxation(run.problem, Domain.of(run.problem, run.cutoff))
     relaxation.tighten(run, rounds)

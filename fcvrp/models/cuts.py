@@ -8,7 +8,7 @@ import numpy as np
 
 from fcvrp.instance import Family, Instance
 from fcvrp.models import separation
-from fcvrp.models.lp import Floats, Mask
+from fcvrp.models.lp import Floats, Integers, Mask
 from fcvrp.problem import Problem, Routes
 
 _ZERO = 1e-6
@@ -51,35 +51,57 @@ class Cut(NamedTuple):
         return side, side - self.weights
 
 
-class Separator:
-    """Finds the cuts that a point violates."""
+class MinimumCuts:
+    """Finds the sets that a flow on `size` locations joins too weakly to the depot."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._loads = load_measures(problem)
-        size = problem.size
+    def __init__(self, size: int, families: int = 0) -> None:
         self._scratch = separation.Scratch(
             inside=np.zeros(size, dtype=bool),
             attachment=np.zeros((2, size)),
             queue=np.zeros(size, dtype=np.int64),
             parent=np.zeros(size, dtype=np.int64),
-            tally=np.zeros((4, len(problem.visits))),
+            tally=np.zeros((4, families)),
             keys=np.random.default_rng(0).integers(1, 2**62, size),
             met=np.zeros(1 << (size * size).bit_length(), dtype=np.int64),
         )
 
+    @staticmethod
+    def support(flow: Floats, visited: Floats) -> separation.Support:
+        """`flow`, with lists of its positive part."""
+        tails, heads = np.nonzero(flow > _ZERO)
+        starts = np.searchsorted(tails, np.arange(len(flow) + 1))
+        return separation.Support(flow, visited.copy(), heads.copy(), starts)
+
+    def weak_sets(
+        self, support: separation.Support, targets: Integers | None = None
+    ) -> Iterable[tuple[int, Mask]]:
+        """Customers, or else `targets`, each with a set that is entered less than it is visited."""
+        order = 1 + np.argsort(-support.visited[1:], kind="stable") if targets is None else targets
+        sets = np.zeros(support.flow.shape, dtype=bool)
+        residual = np.empty_like(support.flow)
+        separation.weakly_connected_sets(support, order, residual, self._scratch, sets)
+        return [(int(target), sets[target].copy()) for target in np.flatnonzero(sets.diagonal())]
+
+
+class Separator(MinimumCuts):
+    """Finds the cuts that a point violates."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.size, len(problem.visits))
+        self._problem = problem
+        self._loads = load_measures(problem)
+
     def separate(self, point: Point, most: int, least_violation: float = 0.02) -> list[Cut]:
         """Up to `most` cuts, the most violated first."""
         flow = point.flow
-        tails, heads = np.nonzero(flow > _ZERO)
-        starts = np.searchsorted(tails, np.arange(len(flow) + 1))
-        support = separation.Support(flow, point.visited.copy(), heads.copy(), starts)
+        support = self.support(flow, point.visited)
         cuts = [*self._capacity_cuts(support, pull=0.0), *self._connectivity_cuts(support)]
         if len(cuts) < most:
             cuts += self._capacity_cuts(support, pull=1.0)
         if not cuts:
             return []
         sets, constants, weights = map(np.array, zip(*cuts, strict=True))
+        tails, heads = np.nonzero(flow > _ZERO)
         entries = (sets[:, tails] & ~sets[:, heads]) @ flow[tails, heads] / 2
         violations = constants + weights @ point.visited - entries
         distinct: dict[bytes, Cut] = {}
@@ -102,12 +124,8 @@ class Separator:
                 yield Cut(inside, constant, weights)
 
     def _connectivity_cuts(self, support: separation.Support) -> Iterable[Cut]:
-        order = 1 + np.argsort(-support.visited[1:], kind="stable")
-        sets = np.zeros(support.flow.shape, dtype=bool)
-        residual = np.empty_like(support.flow)
-        separation.weakly_connected_sets(support, order, residual, self._scratch, sets)
-        for target in np.flatnonzero(sets.diagonal()):
-            yield connectivity_cut(self._problem, sets[target].copy(), int(target))
+        for target, inside in self.weak_sets(support):
+            yield connectivity_cut(self._problem, inside, target)
 
 
 def connectivity_cut(problem: Problem, inside: Mask, customer: int) -> Cut:

@@ -1,12 +1,20 @@
-"""The constraint handler that keeps subtours and overloads out of a model on arcs."""
+"""The constraint handler that keeps subtours, overloads and split clusters out of an arc model."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from pyscipopt import SCIP_RESULT, Conshdlr
+from pyscipopt import SCIP_RESULT, Conshdlr, quicksum
 from pyscipopt.scip import Solution
 
 from fcvrp.models.arc_model import ArcModel
-from fcvrp.models.cuts import Cut, Separator, broken_cuts
+from fcvrp.models.clustered.cuts import (
+    ClusterSeparator,
+    Crossing,
+    entered_once,
+    separator_for,
+    split_routes,
+)
+from fcvrp.models.cuts import Cut, Point, broken_cuts
 from fcvrp.models.scip import guarded
 
 Answer = dict[str, Any]
@@ -22,8 +30,10 @@ class RouteConstraints(Conshdlr):
 
     def __init__(self, arcs: ArcModel, separate: bool = True) -> None:
         self._arcs = arcs
-        self._separator = Separator(arcs.problem)
+        self._separator = separator_for(arcs.problem)
         scip = arcs.scip
+        for cut in entered_once(arcs.problem):
+            scip.addCons(quicksum(factor * x for x, factor in arcs.cut_terms(cut)) == cut.constant)
         scip.includeConshdlr(
             self,
             "routes",
@@ -58,26 +68,33 @@ class RouteConstraints(Conshdlr):
     @guarded(_INFEASIBLE)
     def consenfolp(self, *_: Any) -> Answer:
         point = self._arcs.point()
-        cuts = broken_cuts(self._arcs.problem, point)
+        cuts = self._broken(point)
         if not cuts:
             return _FEASIBLE
-        return self._add(cuts + self._separator.separate(point, _CUTS_A_ROUND), force=True)
+        return self._add([*cuts, *self._separator.separate(point, _CUTS_A_ROUND)], force=True)
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def conssepalp(self, *_: Any) -> Answer:
-        cuts = self._separator.separate(self._arcs.point(), _CUTS_A_ROUND, _LEAST_VIOLATION)
+        point, separator = self._arcs.point(), self._separator
+        cuts: list[Cut | Crossing] = [*separator.separate(point, _CUTS_A_ROUND, _LEAST_VIOLATION)]
+        if isinstance(separator, ClusterSeparator):
+            cuts += separator.crossings(point, _CUTS_A_ROUND)
         return self._add(cuts, force=False) if cuts else {"result": SCIP_RESULT.DIDNOTFIND}
 
     def _judge(self, solution: Solution) -> Answer:
-        broken = broken_cuts(self._arcs.problem, self._arcs.point(solution))
-        return _INFEASIBLE if broken else _FEASIBLE
+        return _INFEASIBLE if self._broken(self._arcs.point(solution)) else _FEASIBLE
 
-    def _add(self, cuts: list[Cut], force: bool) -> Answer:
+    def _broken(self, point: Point) -> list[Cut | Crossing]:
+        return [*broken_cuts(self._arcs.problem, point), *split_routes(self._arcs.problem, point)]
+
+    def _add(self, cuts: Sequence[Cut | Crossing], force: bool) -> Answer:
         scip = self.model
         for cut in cuts:
-            row = scip.createEmptyRowUnspec("entries", lhs=cut.constant, local=False)
+            parts = cut.halves() if isinstance(cut, Crossing) else (cut,)
+            least = sum(part.constant for part in parts)
+            row = scip.createEmptyRowUnspec("entries", lhs=least, local=False)
             scip.cacheRowExtensions(row)
-            for variable, factor in self._arcs.cut_terms(cut):
+            for variable, factor in self._arcs.cut_terms(*parts):
                 scip.addVarToRow(row, variable, factor)
             scip.flushRowExtensions(row)
             infeasible = scip.addCut(row, forcecut=force)

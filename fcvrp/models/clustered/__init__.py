@@ -1,0 +1,1 @@
+"""Exact methods for hard and soft clusters."""
