@@ -21,7 +21,7 @@ def main() -> None:
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["name", "status", "cost", "bound", "published", "method", "time_limit"])
-    for name, _, published in benchmarks("classic") + benchmarks("large"):
+    for name, _, published, _ in benchmarks("classic") + benchmarks("large"):
         if rows := runs[name]:
             best = max(rows, key=lambda row: float(row["bound"] or 0))
             cost = min(float(row["cost"] or "inf") for row in rows)

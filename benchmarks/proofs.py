@@ -22,21 +22,21 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def selection(options: argparse.Namespace) -> list[Benchmark]:
-    chosen = benchmarks(options.set)
+    chosen = benchmarks(options.set)[:: options.every]
     if options.sample:
         # A rotating offset lets all visit patterns occur.
         stride = len(chosen) // options.sample
         chosen = [chosen[index * stride + index % stride] for index in range(options.sample)]
     if options.max_customers:
-        chosen = [b for b in chosen if fcvrp.read(b.path).customers <= options.max_customers]
+        chosen = [b for b in chosen if b.read().customers <= options.max_customers]
     if options.open_in:
         proven = {row["name"] for row in read_rows(options.open_in) if row["status"] == "optimal"}
         chosen = [benchmark for benchmark in chosen if benchmark.name not in proven]
     return chosen
 
 
-def solve(path: Path, method: str, time_limit: float) -> fcvrp.Result:
-    instance = fcvrp.read(path)
+def solve(benchmark: Benchmark, method: str, time_limit: float) -> fcvrp.Result:
+    instance = benchmark.read()
     if method == "cp-sat":
         import cp_sat
 
@@ -60,10 +60,11 @@ def summarize(rows: list[Row]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", help="classic or large, perhaps with -symmetric or -asymmetric")
+    parser.add_argument("set", help="such as classic, large-symmetric or soft-gvrp")
     parser.add_argument("--method", default="exact", help="one of fcvrp's, or cp-sat")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--sample", type=int, help="only so many instances, spread over the set")
+    parser.add_argument("--every", type=int, default=1, help="take every n-th instance")
     parser.add_argument("--max-customers", type=int)
     parser.add_argument("--open-in", type=Path, help="only what these rows leave unproven")
     parser.add_argument("-o", "--output", type=Path, required=True)
@@ -77,8 +78,9 @@ def main() -> None:
     if not options.output.exists():
         append_row(options.output, COLUMNS)
     chosen, done = selection(options), finished()
-    for name, path, published in (b for b in chosen if b.name not in done):
-        result = solve(path, options.method, options.time_limit)
+    for benchmark in (b for b in chosen if b.name not in done):
+        name, published = benchmark.name, benchmark.published
+        result = solve(benchmark, options.method, options.time_limit)
         if result.status == "infeasible" or (result.bound or 0) > published:
             raise SystemExit(f"{name}: a published solution refutes {result!r}")
         figures = ["" if x is None else f"{x:g}" for x in (result.cost, result.bound)]

@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import fcvrp
+
 
 class Benchmark(NamedTuple):
     """An instance file and the best cost that has been published for it."""
@@ -14,6 +16,11 @@ class Benchmark(NamedTuple):
     name: str
     path: Path
     published: float
+    problem: str | None = None
+
+    def read(self) -> fcvrp.Instance | fcvrp.ClusteredInstance:
+        """The instance."""
+        return fcvrp.read(self.path, problem=self.problem)
 
 
 def data_folder() -> Path:
@@ -27,9 +34,11 @@ def benchmarks(selection: str) -> list[Benchmark]:
     """The instances of a set, in the order of their names.
 
     A set is `classic`, `large`, `cvrp` or `gvrp`. The first two may end in `-symmetric` or
-    `-asymmetric`.
+    `-asymmetric`. A clustered set is `soft-` or `hard-`, followed by `gvrp`, `golden` or `li`.
     """
     folder, _, kind = selection.partition("-")
+    if folder in ("soft", "hard"):
+        return _clustered(folder, kind)
     if folder in ("cvrp", "gvrp"):
         files = sorted((data_folder() / folder).glob("*.vrp"))
         return [Benchmark(path.stem, path, _stated_cost(path)) for path in files]
@@ -41,6 +50,17 @@ def benchmarks(selection: str) -> list[Benchmark]:
             for row in csv.DictReader(table)
             if row["set"] == folder and row["name"].startswith(prefix)
         )
+
+
+def _clustered(kind: str, folder: str) -> list[Benchmark]:
+    root = data_folder() / "clustered"
+    with (root / f"best_known_{kind}.csv").open() as table:
+        published = {row["name"]: float(row["cost"]) for row in csv.DictReader(table)}
+    return sorted(
+        Benchmark(path.stem, path, published[path.stem], f"{kind}-clustered")
+        for path in (root / folder).glob("*.cluvrp")
+        if path.stem in published
+    )
 
 
 def _stated_cost(instance: Path) -> float:

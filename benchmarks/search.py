@@ -20,7 +20,7 @@ def solve(benchmark: Benchmark, options: argparse.Namespace) -> fcvrp.Result:
 
     try:
         return fcvrp.solve(
-            fcvrp.read(benchmark.path),
+            benchmark.read(),
             options.method,
             time_limit=options.time_limit,
             seed=options.seed,
@@ -50,7 +50,7 @@ def summary(title: str, runs: list[tuple[float, fcvrp.Result]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", help="classic or large, optionally -symmetric or -asymmetric")
+    parser.add_argument("set", help="such as classic, large-symmetric or soft-golden")
     parser.add_argument("--method", default="heuristic")
     parser.add_argument("--preset")
     parser.add_argument("--time-limit", type=float)
