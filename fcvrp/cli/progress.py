@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fcvrp.cli.report import number, percent, tell
+from fcvrp.cli.signals import spare_the_answer
 from fcvrp.errors import Interrupted
 from fcvrp.result import Progress
 
@@ -20,7 +21,9 @@ def watched(solver: Callable[..., Any], quiet: bool) -> tuple[Any, bool]:
 
     try:
         with _status_line(quiet) as show, on_compilation(announce):
-            return solver(on_progress=show), False
+            result = solver(on_progress=show)
+            spare_the_answer()
+            return result, False
     except Interrupted as interruption:
         return interruption.result, True
 
