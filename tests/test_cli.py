@@ -91,7 +91,7 @@ def test_convert_exports_the_model(tmp_path, extension):
         (["--capacity", "3,5"], "such as 10 or 3.5"),
         (["--threads", 0], "--threads"),
         (["--method", "exact", "--preset", "light"], "--preset belongs"),
-        (["--problem", "soft-clustered"], "not supported"),
+        (["--problem", "soft-clustered"], "does not fit the file, which has families"),
         (["--problem", "gvrp"], "one visit a family"),
         (["--initial", "absent.sol"], "absent.sol: cannot be read"),
         (["-o", RING], "would replace an input"),

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from tiny import tiny_instance
 
 import fcvrp
+from fcvrp.instance import groups_of
 from fcvrp.io.formats import EXTENSIONS
 from fcvrp.problem import cost_matrix
 
@@ -33,16 +35,31 @@ pytestmark = pytest.mark.filterwarnings("ignore::fcvrp.InputWarning")
 
 
 def problem_of(instance):
-    families = {(frozenset(f.members), f.visits, f.demand) for f in instance.families}
+    groups = {
+        (frozenset(g.members), getattr(g, "visits", 0), g.demand) for g in groups_of(instance)
+    }
     fleet = instance.vehicles and (instance.vehicles, instance.fleet)
-    return families, instance.capacity, fleet, cost_matrix(instance).tolist()
+    return (
+        groups,
+        getattr(instance, "kind", None),
+        instance.capacity,
+        fleet,
+        cost_matrix(instance).tolist(),
+    )
+
+
+def with_clusters(instance, kind="soft"):
+    clusters = [f.model_dump(exclude={"visits"}) for f in instance.families if f.members]
+    shared = {key: value for key, value in instance if key not in ("format", "families")}
+    return fcvrp.ClusteredInstance(**shared, kind=kind, clusters=clusters)
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
 def test_a_format_keeps_the_problem_or_refuses_it(tmp_path, extension):
     path, kept = tmp_path / f"a{extension}", 0
     generated = [fcvrp.generate(9, symmetric=seed % 2 == 0, seed=seed) for seed in range(10)]
-    for instance in [*map(tiny_instance, range(60)), *generated]:
+    plain = [*map(tiny_instance, range(60)), *generated]
+    for instance in [*plain, *map(with_clusters, plain[::2], ["soft", "hard"] * 20)]:
         try:
             fcvrp.write(instance, path)
         except fcvrp.InputError as error:
@@ -217,9 +234,10 @@ def samples(tmp_path_factory):
 
     readers = {}
     for extension in EXTENSIONS:
-        with warnings.catch_warnings(action="ignore"):
-            fcvrp.write(fcvrp.generate(4, families=2), folder / f"a{extension}")
-        readers[extension] = (folder / f"a{extension}").read_bytes(), fcvrp.read
+        for instance in (plain := fcvrp.generate(4, families=2)), with_clusters(plain):
+            with warnings.catch_warnings(action="ignore"), suppress(fcvrp.InputError):
+                fcvrp.write(instance, path := folder / f"a{extension}")
+                readers[instance.format + extension] = path.read_bytes(), fcvrp.read
     named = saved(folder, "name,family,visits,demand\na,depot\nb,x,1,1")
     sets = b"TYPE : GVRP\nDIMENSION : 3\nCAPACITY : 9\nEDGE_WEIGHT_FORMAT : LOWER_ROW\n"
     sets += b"EDGE_WEIGHT_SECTION\n1 2 3\nGVRP_SET_SECTION\n1 2 3 -1\nDEMAND_SECTION\n1 4\n"

@@ -41,8 +41,8 @@ def check(file: Path, solution: Path, as_json: bool, **reading: Any) -> int:
 def convert(file: Path, output: Path | None, flagged: Path | None, **reading: Any) -> None:
     """Write an instance in another format.
 
-    The extension of OUTPUT names it: .json, .txt (benchmark text), .vrp, .fcvrp, .csv or .xlsx;
-    or .lp or .mps for the mtz model.
+    The extension of OUTPUT names it: .json, .txt (benchmark text), .vrp, .fcvrp, .cluvrp, .csv or
+    .xlsx; or .lp or .mps for the mtz model.
     """
     target = output or flagged
     if target is None or (output and flagged):

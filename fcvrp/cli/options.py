@@ -17,7 +17,10 @@ Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
 
 FILE = click.Path(path_type=Path, readable=False)
-METHODS_HELP = "auto, heuristic, exact, gts, ruin-recreate, branch-and-cut, branch-and-price or mtz"
+METHODS_HELP = (
+    "auto, heuristic, exact, ruin-recreate, branch-and-cut or branch-and-price; for families also "
+    "gts or mtz; for clusters also lmns or memetic"
+)
 READING = ("capacity", "vehicles", "fleet", "rounding", "problem", "matrix", "decimal")
 
 
@@ -74,7 +77,7 @@ reading_options = together(
     count("--vehicles", "The number of vehicles; replaces the file's."),
     choice("--fleet", Fleet, "Whether every vehicle must serve a customer."),
     choice("--rounding", Rounding, "How distances are rounded; replaces the file's."),
-    choice("--problem", Problem, "What a file of node sets means."),
+    choice("--problem", Problem, "What a file of node sets or clusters means."),
     click.option("--matrix", type=FILE, help="A table of travel costs between the labels."),
     decimal_option,
 )

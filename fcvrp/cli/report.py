@@ -6,7 +6,8 @@ from pathlib import Path
 
 import click
 
-from fcvrp.instance import Instance
+from fcvrp.check import exact_loads
+from fcvrp.instance import AnyInstance
 from fcvrp.result import GapResult, Result
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -59,12 +60,12 @@ def outcome_lines(result: Result, cost_title: str = "Cost") -> list[str]:
     return aligned(facts)
 
 
-def route_lines(instance: Instance, result: Result) -> list[str]:
+def route_lines(instance: AnyInstance, result: Result) -> list[str]:
     """Each route with its load, by label where there are labels."""
-    demands = {member: family.demand for family in instance.families for member in family.members}
+    loads = exact_loads(instance, result.routes)
     lines = []
     for index, route in enumerate(result.routes, 1):
-        load = number(sum(demands[customer] for customer in route))
+        load = number(float(loads[index - 1]))
         labels = instance.labels
         stops = " > ".join(labels[stop] for stop in route) if labels else " ".join(map(str, route))
         lines.append(f"Route {index} (load {load} of {number(instance.capacity)}): {stops}")

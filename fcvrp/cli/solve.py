@@ -12,7 +12,7 @@ from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE, Options
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import deliver, outcome_lines, route_lines
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance
 from fcvrp.io.solution import result_json
 
 _output_options = shared.together(
@@ -50,12 +50,12 @@ def gap(file: Path, solution: Path | None, **options: Any) -> int:
     return _answer(instance, partial(fcvrp.gap, instance, solution=routes), options)
 
 
-def _prepare(file: Path, options: Options) -> Instance:
+def _prepare(file: Path, options: Options) -> AnyInstance:
     shared.check_output(options["output"], file, options["matrix"])
     return fcvrp.read(file, **shared.take(options, *shared.READING))
 
 
-def _valid_routes(instance: Instance, path: Path | None) -> list[list[int]] | None:
+def _valid_routes(instance: AnyInstance, path: Path | None) -> list[list[int]] | None:
     from fcvrp.execution import valid_routes
 
     if path is None:
@@ -63,7 +63,7 @@ def _valid_routes(instance: Instance, path: Path | None) -> list[list[int]] | No
     return valid_routes(instance, fcvrp.read_solution(path).routes, f"{path}: the solution")
 
 
-def _answer(instance: Instance, solver: Callable[..., Any], options: Options) -> int:
+def _answer(instance: AnyInstance, solver: Callable[..., Any], options: Options) -> int:
     result, interrupted = watched(partial(solver, **shared.limits(options)), options["quiet"])
     if options["as_json"]:
         text = result_json(result)

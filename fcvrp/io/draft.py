@@ -8,12 +8,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fcvrp.instance import Family, Instance
+from fcvrp.instance import AnyInstance, Cluster, ClusteredInstance, Family, Instance
 from fcvrp.io.source import Source, quoted
 from fcvrp.matrix import check_size
 
 FieldPath = tuple[str | int, ...]
 
+# What each `--problem` that has clusters sets their `kind` to.
+CLUSTER_KINDS: dict[str | None, str] = {"soft-clustered": "soft", "hard-clustered": "hard"}
+
+_NOUNS = {"families": "family", "clusters": "cluster"}
 _SPARE_BYTES = 2**23
 _BYTES_PER_COST = 128
 
@@ -26,38 +30,47 @@ class Draft:
     fields: dict[str, Any]
     locate: Callable[[FieldPath], int | None]
 
-    def build(self) -> Instance:
+    @property
+    def model(self) -> type[AnyInstance]:
+        """The kind of instance that the fields describe."""
+        clustered = ClusteredInstance.model_fields["format"].default
+        stated = self.fields.get("format", clustered if "clusters" in self.fields else None)
+        return ClusteredInstance if stated == clustered else Instance
+
+    def build(self) -> AnyInstance:
         """The instance, or the first fault as one message."""
         try:
-            return Instance.model_validate(self.fields)
+            return self.model.model_validate(self.fields)
         except ValidationError as failure:
             # A misspelt key explains the missing one, so it comes first.
             error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        cause = explain(error)
+        cause = explain(error, self.model)
         raise self.source.error(cause, self.locate(self._field_meant(error["loc"], cause)))
 
     def _field_meant(self, path: FieldPath, cause: str) -> FieldPath:
-        """Rules that span fields have no path, but their messages name a cost or a family."""
+        """Rules that span fields have no path, but their messages name a cost or a group."""
         if path == ("costs",) and (found := re.search(r"from (\d+) to (\d+)|row (\d+)", cause)):
             return ("costs", *(int(index) for index in found.groups() if index))
         if path:
             return path
-        for index, family in reversed(list(enumerate(self.fields["families"]))):
-            title = repr(family["name"]) if family.get("name") else index + 1
-            if f"family {title} " in cause + " ":
-                return ("families", index)
+        key = "families" if self.model is Instance else "clusters"
+        for index, group in reversed(list(enumerate(self.fields[key]))):
+            title = repr(group["name"]) if group.get("name") else index + 1
+            if f"{_NOUNS[key]} {title} " in cause + " ":
+                return (key, index)
         field = cause.split()[0]
-        return (field,) if field in self.fields else ("families",) if "family" in cause else ()
+        return (field,) if field in self.fields else (key,) if _NOUNS[key] in cause else ()
 
 
-def explain(error: Any) -> str:
+def explain(error: Any, model: type[AnyInstance] = Instance) -> str:
     """One of pydantic's errors in plain words."""
     path, kind = error["loc"], error["type"]
     field = _field_title(path)
     if kind == "missing":
         return f"{field} is missing"
     if kind == "extra_forbidden":
-        known = Instance.model_fields if len(path) == 1 else Family.model_fields
+        group = Family if model is Instance else Cluster
+        known = model.model_fields if len(path) == 1 else group.model_fields
         similar = difflib.get_close_matches(str(path[-1]).lower(), known, n=1)
         advice = f"did you mean {similar[0]!r}?" if similar else f"the keys are {', '.join(known)}"
         return f"unknown key {quoted(path[-1])}; {advice}"
@@ -88,10 +101,10 @@ def refuse_overlong(source: Source, locations: int, line: int) -> None:
 
 def _field_title(path: FieldPath) -> str:
     match path:
-        case ("families", int(index)):
-            return f"family {index + 1}"
-        case ("families", int(index), key, *_):
-            return f"{key!r} of family {index + 1}"
+        case ("families" | "clusters" as groups, int(index)):
+            return f"{_NOUNS[groups]} {index + 1}"
+        case ("families" | "clusters" as groups, int(index), key, *_):
+            return f"{key!r} of {_NOUNS[groups]} {index + 1}"
         case ("coords", index, *rest):
             return f"{'a coordinate' if rest else 'the point'} of location {index}"
     return repr(path[0]) if path else "the content"

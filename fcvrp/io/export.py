@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.instance import Family, Instance, group_title
+from fcvrp.instance import AnyInstance, Family, Instance, group_noun, group_title, groups_of
 from fcvrp.problem import cost_matrix
 
 
@@ -13,7 +13,14 @@ class CannotHold(Exception):
     """The format has no way to state a part of the problem; the message names that part."""
 
 
-def complete_matrix(instance: Instance) -> NDArray[np.float64]:
+def with_families(instance: AnyInstance) -> Instance:
+    """The instance, for a format that knows only families."""
+    if not isinstance(instance, Instance):
+        raise CannotHold("clusters")
+    return instance
+
+
+def complete_matrix(instance: AnyInstance) -> NDArray[np.float64]:
     """The costs, for a format in which every arc is allowed."""
     costs = cost_matrix(instance)
     if np.isinf(costs).any():
@@ -35,10 +42,10 @@ def family_of_size(first: int, size: int, visits: float, demand: float) -> dict[
     return {"members": list(range(first, first + size)), "visits": visits, "demand": demand}
 
 
-def annotations(instance: Instance) -> list[str]:
+def annotations(instance: AnyInstance) -> list[str]:
     """The names that an instance carries for people, which not every format keeps."""
     present = {
         "labels": instance.labels is not None,
-        "family names": any(family.name for family in instance.families),
+        f"{group_noun(instance)} names": any(group.name for group in groups_of(instance)),
     }
     return [what for what, is_present in present.items() if is_present]

@@ -3,19 +3,19 @@
 import re
 import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.instance import Instance, Load, Whole, group_title
+from fcvrp.instance import AnyInstance, ClusteredInstance, Instance, Load, Whole, group_title
 from fcvrp.io.benchmark import benchmark_text, read_benchmark
 from fcvrp.io.cost_table import read_costs
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.distances import nearest
-from fcvrp.io.draft import Draft, explain, refuse_oversize
-from fcvrp.io.export import CannotHold, annotations
+from fcvrp.io.draft import CLUSTER_KINDS, Draft, explain, refuse_oversize
+from fcvrp.io.export import CannotHold, annotations, with_families
 from fcvrp.io.json_format import instance_json, read_json
 from fcvrp.io.locations import location_rows, read_locations
 from fcvrp.io.numbers import without_comments
@@ -29,7 +29,7 @@ Fleet = Literal["exactly", "at-most"]
 Rounding = Literal["none", "nearest"]
 Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
 
-EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", *TABLE_EXTENSIONS)
+EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", ".cluvrp", *TABLE_EXTENSIONS)
 
 _VRPLIB = re.compile(
     r"^[ \t]*(DIMENSION[ \t]*[:= \t][ \t]*\d|EDGE_WEIGHT_TYPE\b|\w+_SECTION[ \t:]*$)"
@@ -54,14 +54,35 @@ class ReadOptions(BaseModel):
     def checked(cls, **given: object) -> "ReadOptions":
         """The options, or an `InputError` that says which is wrong."""
         try:
-            options = cls.model_validate(given)
+            return cls.model_validate(given)
         except ValidationError as failure:
             raise InputError(explain(failure.errors()[0])) from None
-        if options.problem in ("soft-clustered", "hard-clustered"):
-            raise InputError(
-                f"--problem {options.problem} is not supported: this release solves fcvrp and gvrp"
-            )
-        return options
+
+
+class _Changes(TypedDict, total=False):
+    capacity: float | None
+    vehicles: int | None
+    fleet: Fleet | None
+    rounding: Rounding | None
+    matrix: FilePath | None
+    decimal: DecimalMark | None
+
+
+@overload
+def read(
+    path: FilePath,
+    *,
+    problem: Literal["soft-clustered", "hard-clustered"],
+    **changes: Unpack[_Changes],
+) -> ClusteredInstance: ...
+
+
+# Only the file tells which it is. With `Any` in place of `ClusteredInstance`, a type checker lets
+# callers use `families` unasked, and `clusters` after an `isinstance`.
+@overload
+def read(
+    path: FilePath, *, problem: Problem | None = None, **changes: Unpack[_Changes]
+) -> Instance | Any: ...
 
 
 def read(
@@ -74,12 +95,13 @@ def read(
     problem: Problem | None = None,
     matrix: FilePath | None = None,
     decimal: DecimalMark | None = None,
-) -> Instance:
+) -> AnyInstance:
     """Read an instance: JSON, benchmark text, VRPLIB, or a table of locations as CSV or xlsx.
 
     `capacity`, `vehicles`, `fleet` and `rounding` replace what the file says. `problem` settles
-    what a file of node sets means. `matrix` is a table of travel costs between the instance's
-    labels. `decimal` settles whether the mark in a cell such as `1,200` is a decimal one.
+    what a file of node sets means, and whether clusters are soft or hard. `matrix` is a table of
+    travel costs between the instance's labels. `decimal` settles whether the mark in a cell such
+    as `1,200` is a decimal one. A file with clusters gives a `ClusteredInstance`.
     """
     options = ReadOptions.checked(
         capacity=capacity,
@@ -92,7 +114,7 @@ def read(
     return read_source(Source.load(path), options, None if matrix is None else Source.load(matrix))
 
 
-def read_source(source: Source, options: ReadOptions, matrix: Source | None = None) -> Instance:
+def read_source(source: Source, options: ReadOptions, matrix: Source | None = None) -> AnyInstance:
     """`read`, for content that is already in memory."""
     draft = _draft(source, options, matrix is not None)
     if matrix is not None:
@@ -100,17 +122,19 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
     draft.fields |= options.model_dump(
         include={"capacity", "vehicles", "fleet", "rounding"}, exclude_none=True
     )
-    is_misspelt = not draft.fields.keys() <= Instance.model_fields.keys()
+    is_misspelt = not draft.fields.keys() <= draft.model.model_fields.keys()
+    if not is_misspelt:
+        _settle_problem(draft, options.problem)
     if "capacity" not in draft.fields and not is_misspelt:
         raise source.error("the file gives no capacity; give one with --capacity", 1)
     if options.fleet == "exactly" and draft.fields.get("vehicles") is None:
         raise source.error("--fleet exactly needs --vehicles, since the file gives no number")
     instance = draft.build()
     if options.rounding == "nearest" and instance.costs is not None:
-        instance = Instance.model_validate(
+        instance = draft.model.model_validate(
             dict(instance, costs=nearest(np.asarray(instance.costs)))
         )
-    for index, family in enumerate(instance.families):
+    for index, family in enumerate(instance.families if isinstance(instance, Instance) else ()):
         if options.problem == "gvrp" and family.visits != 1:
             title = group_title(instance, index)
             cause = f"--problem gvrp means one visit a family, but {title} has {family.visits}"
@@ -118,9 +142,26 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
     return instance
 
 
+def _settle_problem(draft: Draft, problem: Problem | None) -> None:
+    """`problem` chooses the kind of clusters. It turns no family into a cluster, nor back."""
+    is_clustered = draft.model is ClusteredInstance
+    groups = "clusters" if is_clustered else "families"
+    if problem and is_clustered != (problem in CLUSTER_KINDS):
+        cause = f"--problem {problem} does not fit the file, which has {groups}"
+        raise draft.source.error(cause, draft.locate((groups,)))
+    if problem in CLUSTER_KINDS:
+        draft.fields["kind"] = CLUSTER_KINDS[problem]
+    if is_clustered and "kind" not in draft.fields:
+        raise draft.source.error(
+            "the file gives no kind of cluster; pass --problem soft-clustered (each on one "
+            "vehicle) or hard-clustered (each in one stretch)",
+            draft.locate((groups,)),
+        )
+
+
 def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
     head = "" if source.is_workbook else without_comments(source.head).lstrip()
-    if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head) or re.search(r'"families"\s*:', head):
+    if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head) or re.search(r'"(families|clusters)"\s*:', head):
         return read_json(source)
     if re.fullmatch(r"[-+.\d\s]{1000}", head[:1000]):  # spares a matrix the searches below
         return read_benchmark(source)
@@ -128,13 +169,13 @@ def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
         return read_vrplib(source, options.problem, options.rounding)
     if re.match(r"(?i)route\s*#|cost:?\s*[\d.]+\s*\n", head):
         raise source.error("this is a solution, not an instance", 1)
-    if source.is_workbook or re.search(r"(?i)family|visits|demand|depot", head):
-        return read_locations(source, options.decimal, has_matrix)
+    if source.is_workbook or re.search(r"(?i)family|cluster|visits|demand|depot", head):
+        return read_locations(source, options.problem, options.decimal, has_matrix)
     if re.match(r"[-+]?\d", head):
         return read_benchmark(source)
     raise source.error(
         "this is not JSON, VRPLIB, benchmark text, or a table with the columns family, visits "
-        "and demand",
+        "and demand, or cluster and demand",
         1,
     )
 
@@ -147,11 +188,11 @@ def _labels(draft: Draft) -> list[str]:
     return labels
 
 
-def write(instance: Instance, path: FilePath) -> None:
+def write(instance: AnyInstance, path: FilePath) -> None:
     """Write an instance in the format that the extension of `path` names.
 
-    The extensions are .json, .txt (benchmark text), .vrp, .fcvrp, .csv and .xlsx. A format that
-    cannot hold the problem is refused. One that only drops names or points gives a warning.
+    The extensions are .json, .txt (benchmark text), .vrp, .fcvrp, .cluvrp, .csv and .xlsx. A
+    format that cannot hold the problem is refused. One that only drops names or points warns.
     """
     extension = Path(path).suffix.lower()
     if extension not in EXTENSIONS:
@@ -163,9 +204,13 @@ def write(instance: Instance, path: FilePath) -> None:
         elif extension in TABLE_EXTENSIONS:
             write_table(path, "Locations", location_rows(instance))
         elif extension == ".txt":
-            write_file(path, benchmark_text(instance))
+            write_file(path, benchmark_text(with_families(instance)))
             dropped = annotations(instance) + ["coordinates"] * (instance.coords is not None)
         else:
+            if extension == ".fcvrp":
+                with_families(instance)
+            elif extension == ".cluvrp" and isinstance(instance, Instance):
+                raise CannotHold("families")
             write_file(path, vrplib_text(instance, family_form=extension == ".fcvrp"))
             dropped = annotations(instance)
     except CannotHold as part:

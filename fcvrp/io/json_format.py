@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from typing import Any
 
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, ClusteredInstance, Instance
 from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
 from fcvrp.io.source import Source, quoted
 from fcvrp.matrix import MAX_LOCATIONS
 
-_FORMAT = Instance.model_fields["format"].default
+_FORMATS = [model.model_fields["format"].default for model in (Instance, ClusteredInstance)]
+_LAST_KEYS = ("labels", "rounding", "coords", "costs")
 _MAX_LISTS = 50 * MAX_LOCATIONS
 _MAX_DEPTH = 500
 _MAX_BYTES_WITHOUT_COSTS = 2**24
@@ -18,14 +19,18 @@ _FILLER = re.compile(r"[\s,:]*")
 
 
 def read_json(source: Source) -> Draft:
-    """Read an instance whose keys are the fields of `Instance`."""
+    """Read an instance whose keys are the fields of `Instance` or `ClusteredInstance`."""
     _refuse_oversize(source)
     fields = parse_json(source)
     if not isinstance(fields, dict):
         raise source.error("an instance is one JSON object, with keys such as 'families'", 1)
-    if fields.get("format", _FORMAT) != _FORMAT:
-        cause = f"the format is {quoted(fields['format'])}, but an instance is {_FORMAT!r}"
+    if fields.get("format", _FORMATS[0]) not in _FORMATS:
+        known = " or ".join(map(repr, _FORMATS))
+        cause = f"the format is {quoted(fields['format'])}, but an instance is {known}"
         raise source.error(cause, _line_of(source, ("format",)))
+    if "families" in fields and "clusters" in fields:
+        cause = "an instance has families or clusters, not both"
+        raise source.error(cause, _line_of(source, ("clusters",)))
     return Draft(source, fields, lambda path: _line_of(source, path))
 
 
@@ -76,9 +81,10 @@ def json_text(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(entry(*item) for item in document.items()) + "\n}\n"
 
 
-def instance_json(instance: Instance) -> str:
-    """The instance in this format."""
-    return json_text(instance.model_dump(mode="json", exclude_none=True))
+def instance_json(instance: AnyInstance) -> str:
+    """The instance in this format, with what it says of each location last."""
+    document = instance.model_dump(mode="json", exclude_none=True)
+    return json_text({key: document[key] for key in sorted(document, key=_LAST_KEYS.__contains__)})
 
 
 def _refuse_oversize(source: Source) -> None:

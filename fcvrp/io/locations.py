@@ -1,19 +1,25 @@
-"""A table of locations: one row each, with its point and its family."""
+"""A table of locations: one row each, with its point and its family or cluster."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, Instance, group_noun, groups_of, location_title
 from fcvrp.io.cells import Cell
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.distances import all_distances, great_circle
-from fcvrp.io.draft import Draft, FieldPath
+from fcvrp.io.draft import CLUSTER_KINDS, Draft, FieldPath
 from fcvrp.io.export import CannotHold
-from fcvrp.io.sheets import Row
+from fcvrp.io.location_groups import (
+    CLUSTER_COLUMNS,
+    FAMILY_COLUMNS,
+    clusters,
+    customer_in_two_clusters,
+    families,
+)
+from fcvrp.io.sheets import Row, find_sheet
 from fcvrp.io.source import Source, quoted
-from fcvrp.io.table import Column, Table, read_table, tidy_text
+from fcvrp.io.table import Column, Table, header_rating, tidy_text
 from fcvrp.matrix import MAX_LOCATIONS
 
 _DEPOT = "depot"
@@ -24,48 +30,67 @@ _COLUMNS = (
     Column("y", "ycoord ycoordinate northing", numeric=True, required=False),
     Column("latitude", "lat", numeric=True, required=False),
     Column("longitude", "lon lng long", numeric=True, required=False),
-    Column("family", "familyname familyid group"),
-    Column("visits", "requiredvisits", numeric=True),
-    Column("demand", "demandpervisit", numeric=True),
     *(Column(name, required=False) for name in _SETTINGS),
 )
+_ONLY_CLUSTERS = Column("cluster", "clustername clusterid")
+_KIND = Column("kind", required=False)
 
 
-def read_locations(source: Source, decimal: DecimalMark | None, has_matrix: bool) -> Draft:
+def read_locations(
+    source: Source, problem: str | None, decimal: DecimalMark | None, has_matrix: bool
+) -> Draft:
     """Read the table. With a matrix beside it, it needs no points."""
-    table = read_table(source, _COLUMNS, "a table of locations", decimal, MAX_LOCATIONS)
+    table = _table(source, problem, decimal)
     if len(table.rows) > MAX_LOCATIONS:
         cause = f"the table has more locations than the limit of {MAX_LOCATIONS:,}"
         raise source.error(cause, table.rows[-1].line)
-    depot = _depot(table)
+    is_clustered = "cluster" in table
+    depot = _depot(table, "cluster" if is_clustered else "family")
     rows = [depot, *(row for row in table.rows if row is not depot)]
-    members = _members(table, rows)
+    groups = clusters(table, rows) if is_clustered else families(table, rows)
     fields = {
         "name": source.stem,
-        "families": [_family(table, rows, name, numbers) for name, numbers in members.items()],
+        "clusters" if is_clustered else "families": groups,
         **_settings(table, rows),
         **_points(table, rows, has_matrix),
     }
     if "name" in table:
         fields["labels"] = [table.text(row, "name") or f"line {row.line}" for row in rows]
+        if is_clustered:
+            _refuse_two_clusters(table, rows, fields, has_matrix)
 
     def locate(path: FieldPath) -> int:
         match path:
-            case ("families", int(index), *_):
-                return rows[fields["families"][index]["members"][0]].line
+            case ("families" | "clusters", int(index), *_):
+                return rows[groups[index]["members"][0]].line
         return depot.line
 
     return Draft(source, fields, locate)
 
 
-def _depot(table: Table) -> Row:
+def _table(source: Source, problem: str | None, decimal: DecimalMark | None) -> Table:
+    """The table with the columns of families, or with those of clusters."""
+
+    def columns_for(header: list[str]) -> tuple[Column, ...]:
+        if problem is None and header_rating(FAMILY_COLUMNS[:2], header) < 2:
+            is_clustered = header_rating([_ONLY_CLUSTERS], header) > 0
+        else:
+            is_clustered = problem in CLUSTER_KINDS
+        return (*CLUSTER_COLUMNS, _KIND) if is_clustered else FAMILY_COLUMNS
+
+    sheet = find_sheet(source, lambda cells: header_rating(columns_for(cells), cells), "locations")
+    columns = (*_COLUMNS, *columns_for(sheet.header.cells))
+    return Table(sheet, decimal, MAX_LOCATIONS).bind(columns, "a table of locations")
+
+
+def _depot(table: Table, noun: str) -> Row:
     depots = [
         row
         for row in table.rows
-        if (table.text(row, "family") or table.text(row, "name")).casefold() == _DEPOT
+        if (table.text(row, noun) or table.text(row, "name")).casefold() == _DEPOT
     ]
     if not depots:
-        raise table.source.error(f"no row has the family {_DEPOT!r}", table.header.line)
+        raise table.source.error(f"no row has the {noun} {_DEPOT!r}", table.header.line)
     if len(depots) > 1:
         cause = f"there are several depots, here and on line {depots[0].line}; fcvrp takes one"
         raise table.source.error(cause, depots[1].line)
@@ -74,29 +99,21 @@ def _depot(table: Table) -> Row:
     return depots[0]
 
 
-def _members(table: Table, rows: list[Row]) -> dict[str, list[int]]:
-    members = defaultdict(list)
-    spellings: dict[str, str] = {}
-    for customer, row in enumerate(rows[1:], 1):
-        name = table.label(row, "family")
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
-            table.source.warn(f"{quoted(name)} is read as the family {quoted(first)}", row.line)
-        members[first].append(customer)
-    return members
-
-
-def _family(table: Table, rows: list[Row], name: str, members: list[int]) -> dict[str, Any]:
-    """Visits and demand belong to the family, so one of its rows is enough to give them."""
-    family: dict[str, Any] = {"name": name, "members": members}
-    for column in "visits", "demand":
-        filled = [rows[m] for m in members if table.text(rows[m], column)] or [rows[members[0]]]
-        for row in filled:
-            value = table.count(row, column) if column == "visits" else table.number(row, column, 0)
-            if family.setdefault(column, value) != value:
-                first = f"{table.text(filled[0], column)} on line {filled[0].line}"
-                fault = f"is {table.text(row, column)}, but family {quoted(name)} has {first}"
-                raise table.error(row, column, fault)
-    return family
+def _refuse_two_clusters(
+    table: Table, rows: list[Row], fields: dict[str, Any], has_matrix: bool
+) -> None:
+    """With a matrix, a name is a place, at which two customers may well be."""
+    members = [cluster["members"] for cluster in fields["clusters"]]
+    if twins := customer_in_two_clusters(fields["labels"], fields.get("coords"), members):
+        first, second = (rows[customer] for customer in twins)
+        cause = (
+            f"customer {quoted(table.text(second, 'name'))} is listed twice: in cluster "
+            f"{quoted(table.text(first, 'cluster'))} on line {first.line} and in cluster "
+            f"{quoted(table.text(second, 'cluster'))}"
+        )
+        if not has_matrix:
+            raise table.source.error(f"{cause}; two customers need two names", second.line)
+        table.source.warn(f"{cause}; it is read as two customers", second.line)
 
 
 def _settings(table: Table, rows: list[Row]) -> dict[str, Any]:
@@ -104,7 +121,7 @@ def _settings(table: Table, rows: list[Row]) -> dict[str, Any]:
     readers: dict[str, Any] = {"capacity": table.number, "vehicles": table.count}
     return {
         name: readers[name](rows[0], name) if name in readers else table.text(rows[0], name).lower()
-        for name in _SETTINGS
+        for name in (*_SETTINGS, "kind")
         if table.text(rows[0], name) and not any(table.text(row, name) for row in rows[1:])
     }
 
@@ -134,20 +151,31 @@ def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
     return {"coords": points[:, ::-1].tolist(), **costs}
 
 
-def location_rows(instance: Instance) -> list[list[Cell]]:
+def location_rows(instance: AnyInstance) -> list[list[Cell]]:
     """The instance as such a table, with the fleet in the depot's row."""
     if instance.costs is not None or instance.coords is None:
         raise CannotHold("a cost matrix")
-    names = [tidy_text(family.name or "") for family in instance.families]
+    groups = groups_of(instance)
+    settings: tuple[str, ...]
+    if isinstance(instance, Instance):
+        numbers, settings = {"visits": "visits", "demand": "demand"}, _SETTINGS
+    else:
+        numbers, settings = {"cluster demand": "demand"}, (*_SETTINGS, "kind")
+        labels = [tidy_text(label) or str(n) for n, label in enumerate(instance.labels or ())]
+        members = [group.members for group in groups]
+        if labels and (twins := customer_in_two_clusters(labels, instance.coords, members)):
+            first, second = (location_title(instance, customer) for customer in twins)
+            raise CannotHold(f"both {first} and {second}, which have one name and one point")
+    names = [tidy_text(group.name or "") for group in groups]
     if len({name.casefold() for name in names} - {"", _DEPOT}) < len(names):
         names = [f"{number} {name}".strip() for number, name in enumerate(names, 1)]
     cells: dict[int, list[Cell]] = {
-        0: [_DEPOT, None, None, *(getattr(instance, s) for s in _SETTINGS)]
+        0: [_DEPOT, *[None] * len(numbers), *(getattr(instance, s) for s in settings)]
     }
-    for name, family in zip(names, instance.families, strict=True):
-        for member in family.members:
-            cells[member] = [name, family.visits, family.demand, *[None] * len(_SETTINGS)]
-    rows: list[list[Cell]] = [["x", "y", "family", "visits", "demand", *_SETTINGS]]
+    for name, group in zip(names, groups, strict=True):
+        own = [name, *(getattr(group, field) for field in numbers.values())]
+        cells |= dict.fromkeys(group.members, own + [None] * len(settings))
+    rows: list[list[Cell]] = [["x", "y", group_noun(instance), *numbers, *settings]]
     rows += [[*point, *cells[location]] for location, point in enumerate(instance.coords)]
     if instance.labels is None:
         return rows

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcvrp.errors import InputError
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance
 from fcvrp.io.json_format import json_text, parse_json
 from fcvrp.io.numbers import is_number, not_a_number, without_comments
 from fcvrp.io.output import write_file
@@ -47,7 +47,7 @@ def read_solution(path: FilePath) -> Solution:
     return Solution([route for route in best.routes if route], best.cost)
 
 
-def write_solution(result: Result, path: FilePath, *, instance: Instance | None = None) -> None:
+def write_solution(result: Result, path: FilePath, *, instance: AnyInstance | None = None) -> None:
     """Write a result in the format that the extension of `path` names.
 
     `.json` holds all of it. `.csv` and `.xlsx` have a row for each stop, with its name and the

@@ -99,6 +99,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.indices
 
+    def header_key(self, column: str) -> str:
+        """Which of its headers the column was found under."""
+        return _header_key(self._cell(self.header, column))
+
     def text(self, row: Row, column: str | int) -> str:
         """The cell without blanks around it; empty if there is no such cell or column."""
         return tidy_text(self._cell(row, column))

@@ -1,4 +1,4 @@
-"""Reading VRPLIB and TSPLIB: capacitated, generalized and family VRP, and the plain TSP."""
+"""Reading VRPLIB and TSPLIB: capacitated, generalized, family and clustered VRP, and the TSP."""
 
 import re
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fcvrp.io import vrplib_families as sections
-from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
+from fcvrp.io.draft import CLUSTER_KINDS, Draft, FieldPath, refuse_overlong, refuse_oversize
 from fcvrp.io.export import family_of_size
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.vrplib_costs import computed_costs, explicit_costs
@@ -14,10 +14,12 @@ from fcvrp.io.vrplib_families import Families, Nodes
 from fcvrp.io.vrplib_syntax import Entry, read_entries
 
 GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
-_SETS = "GVRP_SET_SECTION"
-_GROUPINGS = ("FAMILY_SECTION", GROUPS, _SETS)
+SETS = "GVRP_SET_SECTION"
+_GROUPINGS = ("FAMILY_SECTION", GROUPS, SETS)
 _TOURS = {"TSP", "ATSP"}
 _TYPES = {"CVRP", "ACVRP", "VRP", "DCVRP", "FCVRP", "AFCVRP", "GVRP", "AGVRP", *_TOURS}
+# Without a prefix, the literature means hard clusters.
+_CLUSTERED_TYPES = {"SOFTCLUVRP": "soft", "HARDCLUVRP": "hard", "CLUVRP": "hard"}
 _UNDERSTOOD = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "FLEET", "FAMILIES", "EOF"),
     *("GVRP_SETS", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION"),
@@ -45,15 +47,18 @@ def read_vrplib(source: Source, problem: str | None, rounding: str | None) -> Dr
         refuse_overlong(source, int(stated[1]), source.head.count("\n", 0, stated.start()) + 1)
     file = _File(source, read_entries(source))
     file.refuse_unsupported()
-    file.check_problem(problem)
+    kind = file.cluster_kind(problem)
     ids = file.node_ids()
     depot = file.depot(ids)
     order = [depot, *(node for node in ids if node != depot)]
-    families = file.families(Nodes(depot, {node: i for i, node in enumerate(order) if i}))
+    nodes = Nodes(depot, {node: i for i, node in enumerate(order) if i})
+    groups = file.sets(nodes, "cluster") if kind else file.families(nodes)
+    file.check_count(groups)
+    listed = [group for _, group in groups]
     fields = {
         "name": file.entries["NAME"].value if "NAME" in file.entries else source.stem,
-        "families": [family for _, family in families],
-        **file.fleet(),
+        **({"kind": kind, "clusters": listed} if kind else {"families": listed}),
+        **file.fleet(is_exact=bool(kind) or "FAMILY_SECTION" in file.entries),
         **file.costs(np.searchsorted(ids, order).tolist(), rounding),
     }
     if order != list(range(1, len(order) + 1)):
@@ -61,8 +66,8 @@ def read_vrplib(source: Source, problem: str | None, rounding: str | None) -> Dr
 
     def locate(path: FieldPath) -> int:
         match path:
-            case ("families", int(index), *_):
-                return families[index][0]
+            case ("families" | "clusters", int(index), *_):
+                return groups[index][0]
             case ("capacity",) if "CAPACITY" in file.entries:
                 return file.entries["CAPACITY"].line
         return (file.first_of(*_GROUPINGS, "EDGE_WEIGHT_SECTION") or file.need("DIMENSION")).line
@@ -102,19 +107,22 @@ class _File:
                 "not change the problem"
             )
 
-    def check_problem(self, problem: str | None) -> None:
-        clustered = "CLU" in self.type
-        if self.type and self.type not in _TYPES and not (clustered and problem == "gvrp"):
+    def cluster_kind(self, problem: str | None) -> str | None:
+        """`soft` or `hard` if the file is to be read as clusters. `problem` comes before TYPE."""
+        if self.type and self.type not in _TYPES and "CLU" not in self.type:
             entry = self.need("TYPE")
-            hint = "; --problem gvrp visits one node of each cluster instead" if clustered else ""
-            raise entry.error(
-                f"TYPE {quoted(entry.value)} is a problem that fcvrp cannot solve{hint}"
-            )
-        if _SETS in self.entries and problem != "gvrp" and "GVRP" not in self.type:
-            raise self.need(_SETS).error(
+            raise entry.error(f"TYPE {quoted(entry.value)} is a problem that fcvrp cannot solve")
+        if problem in CLUSTER_KINDS:
+            return CLUSTER_KINDS[problem]
+        if problem is None and self.type in _CLUSTERED_TYPES:
+            return _CLUSTERED_TYPES[self.type]
+        is_shared = SETS in self.entries or "CLU" in self.type
+        if is_shared and problem != "gvrp" and "GVRP" not in self.type:
+            raise (self.first_of(SETS) or self.need("TYPE")).error(
                 "three problems share this format; say which with --problem gvrp (one visit to "
                 "each set), soft-clustered or hard-clustered"
             )
+        return None
 
     def node_ids(self) -> list[int]:
         dimension = self.need("DIMENSION")
@@ -128,7 +136,7 @@ class _File:
                 raise self.source.error(cause, last)
             return list(rows)
         demands = self.entries.get("DEMAND_SECTION")
-        if demands and _SETS not in self.entries and len(rows := demands.rows()) == size:
+        if demands and SETS not in self.entries and len(rows := demands.rows()) == size:
             return list(rows)
         return list(range(1, size + 1))
 
@@ -143,6 +151,11 @@ class _File:
             raise section.error("DEPOT_SECTION does not give the id of a node")
         return int(depots[0])
 
+    def sets(self, nodes: Nodes, noun: str) -> Families:
+        if other := self.first_of("FAMILY_SECTION", GROUPS):
+            raise other.error(f"{other.key} defines families, but {noun}s need a {SETS} alone")
+        return sections.node_sets(self.need(SETS), self.need("DEMAND_SECTION"), nodes, noun)
+
     def families(self, nodes: Nodes) -> Families:
         given = [self.entries[key] for key in _GROUPINGS if key in self.entries]
         if len(given) > 1:
@@ -150,10 +163,8 @@ class _File:
         if "FAMILY_SECTION" in self.entries or "FCVRP" in self.type or "FAMILIES" in self.entries:
             families = sections.sized_families(self.need("FAMILY_SECTION"), nodes)
             self._check_node_demands(families, nodes)
-        elif _SETS in self.entries or "GVRP_SETS" in self.entries:
-            families = sections.generalized_sets(
-                self.need(_SETS), self.need("DEMAND_SECTION"), nodes
-            )
+        elif SETS in self.entries or "GVRP_SETS" in self.entries:
+            families = [(line, group | {"visits": 1}) for line, group in self.sets(nodes, "set")]
         elif GROUPS in self.entries or "GVRP" in self.type:
             families = sections.exclusive_groups(
                 self.need(GROUPS), self.need("DEMAND_SECTION"), nodes
@@ -162,12 +173,12 @@ class _File:
             families = [(1, family_of_size(number, 1, 1, 0)) for number in nodes.customers.values()]
         else:
             families = sections.single_customers(self.need("DEMAND_SECTION"), nodes)
-        stated = self.first_of("FAMILIES", "GVRP_SETS")
-        if stated and stated.number() != len(families):
-            raise stated.error(
-                f"{stated.key} is {stated.number():g}, but {len(families)} are listed"
-            )
         return families
+
+    def check_count(self, groups: Families) -> None:
+        stated = self.first_of("FAMILIES", "GVRP_SETS")
+        if stated and stated.number() != len(groups):
+            raise stated.error(f"{stated.key} is {stated.number():g}, but {len(groups)} are listed")
 
     def _check_node_demands(self, families: Families, nodes: Nodes) -> None:
         if "DEMAND_SECTION" not in self.entries:
@@ -179,13 +190,13 @@ class _File:
                     cause = f"this demand differs from that of its family, on line {family_line}"
                     raise self.source.error(cause, line)
 
-    def fleet(self) -> dict[str, Any]:
+    def fleet(self, is_exact: bool) -> dict[str, Any]:
         fields: dict[str, Any] = {"capacity": 0, "vehicles": 1} if self.type in _TOURS else {}
         if "CAPACITY" in self.entries:
             fields["capacity"] = self.entries["CAPACITY"].number()
         if "VEHICLES" in self.entries:
             fields["vehicles"] = self.entries["VEHICLES"].count()
-            fields["fleet"] = "exactly" if "FAMILY_SECTION" in self.entries else "at-most"
+            fields["fleet"] = "exactly" if is_exact else "at-most"
         if kind := self.entries.get("FLEET"):
             fields["fleet"] = kind.word.lower().replace("_", "-")
             if fields["fleet"] not in ("exactly", "at-most"):

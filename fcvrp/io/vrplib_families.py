@@ -1,4 +1,4 @@
-"""The families of a VRPLIB file, from whichever section defines them."""
+"""The families or clusters of a VRPLIB file, from whichever section defines them."""
 
 from typing import Any, NamedTuple
 
@@ -60,7 +60,7 @@ def exclusive_groups(section: Entry, demands: Entry, nodes: Nodes) -> Families:
     """MUTUALLY_EXCLUSIVE_GROUP_SECTION: demands are by node, and nodes in no group are visited."""
     ungrouped = dict(enumerate(single_customers(demands, nodes), 1))
     families = []
-    for row, members in _groups(section, nodes):
+    for row, members in _groups(section, nodes, "group"):
         loads = {ungrouped.pop(member)[1]["demand"] for member in members}
         if len(loads) > 1:
             raise section.source.error(
@@ -72,36 +72,43 @@ def exclusive_groups(section: Entry, demands: Entry, nodes: Nodes) -> Families:
     return families + list(ungrouped.values())
 
 
-def generalized_sets(section: Entry, demands: Entry, nodes: Nodes) -> Families:
-    """GVRP_SET_SECTION: demands are by set."""
-    loads = demands.rows("set demand")
-    families = []
-    for row, members in _groups(section, nodes):
+def node_sets(section: Entry, demands: Entry, nodes: Nodes, noun: str) -> Families:
+    """GVRP_SET_SECTION: members, and demands by set. Messages call a set a `noun`."""
+    groups = _groups(section, nodes, noun)
+    listed = {member for _, members in groups for member in members}
+    for node, customer in nodes.customers.items():
+        if customer not in listed:
+            raise section.error(f"node {node} is in no {noun} of {section.key}")
+    loads = demands.rows(f"{noun} demand")
+    sets = []
+    for row, members in groups:
         if row.id not in loads:
-            raise demands.error(f"DEMAND_SECTION has no line for set {row.id}")
-        demand = loads.pop(row.id).values[0]
-        families.append((row.line, {"members": members, "visits": 1, "demand": demand}))
+            raise demands.error(f"DEMAND_SECTION has no line for {noun} {row.id}")
+        load = loads.pop(row.id)
+        if load.values[0] < 0:
+            cause = f"{noun} {row.id} has a demand of {load.values[0]:g}, but demands are 0 or more"
+            raise section.source.error(cause, load.line)
+        sets.append((row.line, {"members": members, "demand": load.values[0]}))
     for row in loads.values():
-        cause = f"DEMAND_SECTION lists set {row.id}, but {section.key} does not"
+        cause = f"DEMAND_SECTION lists {noun} {row.id}, but {section.key} does not"
         raise section.source.error(cause, row.line)
-    return families
+    return sets
 
 
-def _groups(section: Entry, nodes: Nodes) -> list[tuple[Row, list[int]]]:
+def _groups(section: Entry, nodes: Nodes, noun: str) -> list[tuple[Row, list[int]]]:
     groups = []
-    owners: dict[int, int] = {}
+    owners: dict[int, str] = {}
     for row in section.rows().values():
+        title = f"{noun} {row.id}"
         listed = row.values[:-1] if row.values[-1:] == [-1] else row.values
         ids = [section.whole(value, row.line) for value in listed]
         if not ids:
-            raise section.source.error(f"group {row.id} has no nodes", row.line)
+            raise section.source.error(f"{title} has no nodes", row.line)
         for node in ids:
             if node in owners:
-                cause = (
-                    f"node {node} is listed twice: in group {owners[node]} and in group {row.id}"
-                )
+                cause = f"node {node} is listed twice: in {owners[node]} and in {title}"
                 raise section.source.error(cause, row.line)
-            owners[node] = row.id
+            owners[node] = title
         groups.append((row, [_customer(section, node, row.line, nodes) for node in ids]))
     return groups
 

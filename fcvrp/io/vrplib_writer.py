@@ -5,31 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, ClusteredInstance, Instance
 from fcvrp.io.export import complete_matrix, consecutive_families
 from fcvrp.io.numbers import number_line
-from fcvrp.io.vrplib import GROUPS
+from fcvrp.io.vrplib import GROUPS, SETS
 from fcvrp.matrix import plain_number
 
 Sections = dict[str, list[Any]]
 
 
-def vrplib_text(instance: Instance, family_form: bool = False) -> str:
+def vrplib_text(instance: AnyInstance, family_form: bool = False) -> str:
     """CVRP or GVRP where every family has one visit, unless the `family_form` is asked for."""
     cost_keys, cost_sections = _costs(instance)
-    family_form |= any(family.visits != 1 for family in instance.families)
-    kind, sections = _family_form(instance) if family_form else _one_visit_form(instance)
+    if isinstance(instance, ClusteredInstance):
+        kind, sections = _cluster_form(instance)
+        usual_fleet, counts = "exactly", {"GVRP_SETS": len(instance.clusters)}
+    elif family_form or any(family.visits != 1 for family in instance.families):
+        kind, sections = _family_form(instance)
+        usual_fleet, counts = "exactly", {"FAMILIES": len(instance.families)}
+    else:
+        kind, sections = _one_visit_form(instance)
+        usual_fleet, counts = "at-most", {}
     if kind == "CVRP" and instance.costs is not None:
         kind = "CVRP" if np.array_equal(instance.costs, instance.costs.T) else "ACVRP"
-    usual_fleet = instance.vehicles is None or (instance.fleet == "exactly") == family_form
+    is_usual = instance.vehicles is None or instance.fleet == usual_fleet
     keys = {
         "NAME": _safe_name(instance.name) if instance.name else None,
         "TYPE": kind,
         "DIMENSION": instance.customers + 1,
         "CAPACITY": plain_number(instance.capacity),
         "VEHICLES": instance.vehicles,
-        "FLEET": None if usual_fleet else instance.fleet.upper().replace("-", "_"),
-        "FAMILIES": len(instance.families) if family_form else None,
+        "FLEET": None if is_usual else instance.fleet.upper().replace("-", "_"),
+        **counts,
         **cost_keys,
     }
     lines = [f"{key} : {value}" for key, value in keys.items() if value is not None]
@@ -43,7 +50,7 @@ def _safe_name(name: str) -> str:
     return re.sub("EOF|_SECTION", lambda word: word[0].lower(), " ".join(name.split()))
 
 
-def _costs(instance: Instance) -> tuple[dict[str, str], Sections]:
+def _costs(instance: AnyInstance) -> tuple[dict[str, str], Sections]:
     sections: Sections = {}
     if instance.coords is not None:
         sections["NODE_COORD_SECTION"] = [[n, *xy] for n, xy in enumerate(instance.coords, 1)]
@@ -58,6 +65,14 @@ def _family_form(instance: Instance) -> tuple[str, Sections]:
     families = enumerate(consecutive_families(instance), 1)
     rows = [[n, len(family.members), family.visits, family.demand] for n, family in families]
     return "F-CVRP", {"FAMILY_SECTION": rows}
+
+
+def _cluster_form(instance: ClusteredInstance) -> tuple[str, Sections]:
+    clusters = list(enumerate(instance.clusters, 1))
+    return f"{instance.kind.title()}CluVRP", {
+        SETS: [[n, *(member + 1 for member in cluster.members), -1] for n, cluster in clusters],
+        "DEMAND_SECTION": [[n, cluster.demand] for n, cluster in clusters],
+    }
 
 
 def _one_visit_form(instance: Instance) -> tuple[str, Sections]:

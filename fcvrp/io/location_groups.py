@@ -1,0 +1,96 @@
+"""The families or clusters of a table of locations, whose rows are given depot first."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from fcvrp.io.sheets import Row
+from fcvrp.io.source import quoted
+from fcvrp.io.table import Column, Table
+
+_OF_THE_CLUSTER = ("clusterdemand", "demandpercluster")
+_OF_THE_CUSTOMER = ("customerdemand", "demandpercustomer")
+
+FAMILY_COLUMNS = (
+    Column("family", "familyname familyid group"),
+    Column("visits", "requiredvisits", numeric=True),
+    Column("demand", "demandpervisit", numeric=True),
+)
+CLUSTER_COLUMNS = (
+    Column("cluster", "clustername clusterid district zone group"),
+    Column("demand", " ".join([*_OF_THE_CLUSTER, "demand", *_OF_THE_CUSTOMER]), numeric=True),
+)
+
+
+def families(table: Table, rows: list[Row]) -> list[dict[str, Any]]:
+    """The fields of each family."""
+    groups = _groups(table, rows, "family")
+    for family in groups:
+        own = [rows[member] for member in family["members"]]
+        for column in "visits", "demand":
+            family[column] = _shared(table, own, column, f"family {quoted(family['name'])}")
+    return groups
+
+
+def clusters(table: Table, rows: list[Row]) -> list[dict[str, Any]]:
+    """The fields of each cluster. The header says whether its rows' demands add up."""
+    groups = _groups(table, rows, "cluster")
+    header = table.header_key("demand")
+    advice = "; if the rows' demands add up, call the column 'customer demand'"
+    may_warn = header == "demand"
+    for cluster in groups:
+        own = [rows[member] for member in cluster["members"]]
+        if header in _OF_THE_CUSTOMER:
+            loads = (Decimal(repr(table.number(row, "demand", 0))) for row in own)
+            cluster["demand"] = float(sum(loads))
+            continue
+        title = f"cluster {quoted(cluster['name'])}"
+        cluster["demand"] = _shared(table, own, "demand", title, advice)
+        repeats = [row for row in own if table.text(row, "demand")][1:]
+        if may_warn and repeats and cluster["demand"]:
+            flaw = f"the demand of {title} is repeated, and counts once{advice}"
+            table.source.warn(f"{flaw}, or else 'cluster demand'", repeats[0].line)
+            may_warn = False
+    return groups
+
+
+def customer_in_two_clusters(
+    labels: Sequence[str], points: Sequence[Any] | None, groups: Sequence[Sequence[int]]
+) -> tuple[int, int] | None:
+    """Two rows that have one name and one point, but different clusters."""
+    first: dict[Any, tuple[int, int]] = {}
+    for customer, group in sorted((m, k) for k, members in enumerate(groups) for m in members):
+        identity = labels[customer].casefold(), points and tuple(points[customer])
+        twin, twin_group = first.setdefault(identity, (customer, group))
+        if twin_group != group:
+            return twin, customer
+    return None
+
+
+def _groups(table: Table, rows: list[Row], noun: str) -> list[dict[str, Any]]:
+    members = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for customer, row in enumerate(rows[1:], 1):
+        if not (name := table.text(row, noun)):
+            who = quoted(label) if (label := table.text(row, "name")) else customer
+            raise table.error(row, noun, f"is empty, so customer {who} is in no {noun}")
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            table.source.warn(f"{quoted(name)} is read as the {noun} {quoted(first)}", row.line)
+        members[first].append(customer)
+    return [{"name": name, "members": numbers} for name, numbers in members.items()]
+
+
+def _shared(table: Table, rows: list[Row], column: str, title: str, advice: str = "") -> float:
+    """A number that belongs to the group, so that one of its rows is enough to give it."""
+    filled = [row for row in rows if table.text(row, column)] or rows[:1]
+    values = [
+        table.count(row, column) if column == "visits" else table.number(row, column, 0)
+        for row in filled
+    ]
+    for row, value in zip(filled, values, strict=True):
+        if value != values[0]:
+            first = f"{table.text(filled[0], column)} on line {filled[0].line}"
+            fault = f"is {table.text(row, column)}, but {title} has {first}{advice}"
+            raise table.error(row, column, fault)
+    return values[0]
