@@ -6,11 +6,16 @@ from functools import cache
 import numpy as np
 
 from fcvrp.models import cuts
+from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.clustered.cuts import ClusterSeparator
+from fcvrp.models.clustered.pricing import can_list
+from fcvrp.models.clustered.tree import Tree
 from fcvrp.run import Run, Search
 
 _MAX_SIZE = 1250  # locations in the arc LP
+_MAX_PRICED_SIZE = 300
+_FIRST_ROUNDS = 3  # of cuts on arcs, for an early bound
 
 
 def branch_and_cut(run: Run, search: Search | None) -> None:
@@ -20,7 +25,30 @@ def branch_and_cut(run: Run, search: Search | None) -> None:
         branch_on_arcs(run, search, relaxation)
 
 
-prove = branch_and_price = branch_and_cut
+def branch_and_price(run: Run, search: Search | None) -> None:
+    """Prove the optimum of soft clusters on sets of them, or raise the bound until the deadline."""
+    run.begin("branch-and-price")
+    if relaxation := bound_by_arcs(run, _FIRST_ROUNDS, _MAX_SIZE):
+        _branch_on_sets(run, search, relaxation)
+
+
+def _branch_on_sets(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
+    """Where routes cannot be priced, branch-and-cut takes over."""
+    problem = run.problem
+    run.begin("branch-and-price")
+    if problem.min_routes > problem.max_routes:
+        run.exhausted()
+    elif (problem.size > _MAX_PRICED_SIZE or not Tree(run, search).explore()) and not run.finished:
+        branch_on_arcs(run, search, relaxation)
+
+
+def prove(run: Run, search: Search | None) -> None:
+    """Prove the optimum, or leave the best valid bound that the time allows."""
+    problem = run.problem
+    run.begin("bounds")
+    if relaxation := bound_by_arcs(run, _FIRST_ROUNDS, _MAX_SIZE):
+        branch = _branch_on_sets if not problem.hard and can_list(problem) else branch_on_arcs
+        branch(run, search, relaxation)
 
 
 @cache

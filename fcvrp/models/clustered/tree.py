@@ -1,0 +1,197 @@
+"""Branch-and-price for soft clusters, with Ryan-Foster branching."""
+
+import heapq
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.models.clustered.groups import ClusterSet, Decision, Groups, membership
+from fcvrp.models.clustered.master import Columns, Master, Prices, Row
+from fcvrp.models.clustered.master_cuts import violated_rows
+from fcvrp.models.clustered.pricing import Pricer
+from fcvrp.models.clustered.set_lists import SetList
+from fcvrp.models.clustered.tours import Tours
+from fcvrp.models.plugin import Bursts
+from fcvrp.problem import Routes
+from fcvrp.run import Run, Search
+
+_POOLED_ROUTES = 300
+_INHERITED_COLUMNS = 200
+_ROOT_CUT_ROUNDS, _CUT_ROUNDS = 25, 2
+_LEAST_PROGRESS = 0.03  # of the gap, in a round of cuts
+_CANDIDATES = 8
+
+
+class _Stuck(Exception):
+    """Time has run out, or the LP is too inexact to go on."""
+
+
+class _Node(NamedTuple):
+    """`listed`, if given, holds every set that a better solution of this node could use."""
+
+    bound: float
+    decisions: tuple[Decision, ...]
+    columns: Columns
+    cuts: tuple[Row, ...] = ()
+    listed: SetList | None = None
+
+
+class Tree:
+    """The open nodes, of which the one with the least bound is solved next."""
+
+    def __init__(self, run: Run, search: Search | None) -> None:
+        problem = run.problem
+        self._run = run
+        self._shrunk = problem.of_clusters()
+        self._bursts = Bursts(run, search) if search else None
+        self._tours = tours = Tours(problem, run.cutoff, run.seed)
+        self._pricer = Pricer(problem, tours)
+        self._unlistable_gap = math.inf
+        self._numbers = count()
+        pooled = search.pooled_routes()[:_POOLED_ROUTES] if search else []
+        sets = [tours.add(route) for route in (run.routes or []) + pooled]
+        self._open: list[tuple[float, int, _Node]] = []
+        self._push(_Node(max(0.0, run.bound), (), {s: tours[s].cost for s in sets}))
+        self._bound = 0.0  # of the node at hand
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self._run.cutoff, self._tours.ceiling)
+
+    def explore(self) -> bool:
+        """Solve nodes until none is left or a limit is reached. False if numerics stop it."""
+        run, solved = self._run, 0
+        while self._open and not run.finished and solved != run.max_iterations:
+            node = heapq.heappop(self._open)[-1]
+            if node.bound <= self._cutoff:
+                solved += 1
+                run.iterations += 1
+                try:
+                    self._solve(node)
+                except _Stuck:
+                    return False
+            if self._open:
+                run.raise_bound(self._open[0][0])
+        if not self._open:
+            run.exhausted()
+        return True
+
+    def _push(self, node: _Node) -> None:
+        heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
+
+    def _solve(self, node: _Node) -> None:
+        """Bound the node, and open its children unless that disposes of it."""
+        run, listed = self._run, node.listed
+        self._bound, groups = node.bound, Groups.of(run.problem, node.decisions)
+        master = Master(run.problem, self._tours, node.cuts)
+        master.offer(node.columns)
+        rounds, earlier_gap = _CUT_ROUNDS if listed else _ROOT_CUT_ROUNDS, math.inf
+        while True:
+            prices, gap = self._generate(master, groups, node.decisions, listed)
+            if self._bound <= self._cutoff:
+                self._round(master.support())
+            if self._bound > self._cutoff:
+                return
+            if listed is not None:
+                listed = listed.within(prices, gap)
+            elif gap < self._unlistable_gap:
+                listed = self._pricer.list_within(prices, groups, gap, run.deadline)
+                self._unlistable_gap = self._unlistable_gap if listed else 0.7 * gap
+            if listed is None or not rounds or gap > (1 - _LEAST_PROGRESS) * earlier_gap:
+                break
+            if not (cuts := violated_rows(self._shrunk, *self._fractions(master))):
+                break
+            master.add_cuts(cuts)
+            rounds, earlier_gap = rounds - 1, gap
+
+        columns = master.cheapest(_INHERITED_COLUMNS)
+        priced = prices.duals[len(prices.duals) - len(master.cuts) :] != 0
+        kept = tuple(cut for cut, has_price in zip(master.cuts, priced, strict=True) if has_price)
+        first, second = self._pair(master, prices)
+        for decision in Decision(first, second, False), Decision(first, second, True):
+            allowed = {s: cost for s, cost in columns.items() if decision.allows(s)}
+            part = None if listed is None else listed.allowed_by(decision)
+            self._push(_Node(self._bound, (*node.decisions, decision), allowed, kept, part))
+
+    def _generate(
+        self,
+        master: Master,
+        groups: Groups,
+        decisions: tuple[Decision, ...],
+        listed: SetList | None,
+    ) -> tuple[Prices, float]:
+        """Add columns until the node is beaten or none is missing.
+
+        Returns the last prices, and the most reduced cost that a useful route can have at them.
+        """
+        run, tours, routes = self._run, self._tours, self._run.problem.max_routes
+        while prices := master.solve(run.deadline):
+            if self._settle(master):
+                continue
+            if listed is not None:
+                columns, least = listed.price(prices, tours)
+            elif master.offer(self._pricer.guess(prices, groups, master.support())):
+                continue
+            else:
+                columns, least = self._pricer.price(prices, groups, decisions, run.deadline)
+            least = min(least, 0.0)
+            self._bound = max(self._bound, prices.base + routes * least)
+            run.raise_bound(min(self._bound, self._open[0][0] if self._open else math.inf))
+            if self._bound > self._cutoff or not master.offer(columns):
+                if self._bound <= self._cutoff and least == -math.inf:
+                    break
+                others = (routes - 1) * least if routes > 1 else 0.0
+                return prices, self._cutoff - prices.base - others + prices.tolerance
+        raise _Stuck
+
+    def _settle(self, master: Master) -> bool:
+        """Give the columns in use that entered at a bound their true costs. True if any rose."""
+        risen = {}
+        for clusters in master.support():
+            if master.columns[clusters] < self._tours[clusters].cost:
+                bound = self._tours.settle(clusters, self._run.deadline).bound
+                if bound > master.columns[clusters]:
+                    risen[clusters] = bound
+        master.set_costs(risen)
+        return bool(risen)
+
+    def _round(self, support: dict[ClusterSet, float]) -> None:
+        """Offer the most used sets that do not overlap, and let the search go on from them."""
+        run, served = self._run, 0
+        routes: Routes = []
+        for clusters in support:
+            if not clusters & served:
+                served |= clusters
+                routes.append(self._tours[clusters].route)
+        if served.bit_count() == len(run.problem.clusters) and run.problem.cost(routes) < run.cost:
+            run.offer(routes)
+        if self._bursts and (better := self._bursts.improve(lambda: routes)):
+            run.plugin_incumbents += run.offer(better)
+
+    def _fractions(self, master: Master) -> tuple[np.ndarray, np.ndarray]:
+        """The clusters of each column in use, and its value."""
+        support = master.support()
+        served = membership(list(support), len(self._run.problem.clusters))
+        return served, np.array(list(support.values()))
+
+    def _pair(self, master: Master, prices: Prices) -> tuple[int, int]:
+        """Two clusters that are partly together and partly apart, by strong branching."""
+        served, values = self._fractions(master)
+        together = served.T * values @ served
+        apart = together.diagonal()[:, None] + together.diagonal() - 2 * together
+        doubt = np.triu(np.minimum(together, apart / 2))
+        firsts, seconds = np.nonzero(doubt > 1e-9)
+        if not len(firsts):
+            raise _Stuck  # a whole solution, but the duals are too inexact to prove it best
+        weights = 1 + self._shrunk.demands[1:] / max(1, self._shrunk.demands.max())
+        order = np.argsort(-doubt[firsts, seconds] * weights[firsts] * weights[seconds])
+        pairs = [(int(firsts[k]), int(seconds[k])) for k in order[:_CANDIDATES]]
+        gap = self._cutoff - prices.base
+
+        def strength(pair: tuple[int, int]) -> float:
+            rises = np.array(master.probe(*pair)) - prices.base
+            return float(np.clip(rises, 1e-3 * gap, 2 * gap).prod())
+
+        return max(pairs, key=strength)
