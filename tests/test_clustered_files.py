@@ -87,6 +87,7 @@ def test_check_tells_soft_from_hard(tmp_path, text):
         ("table", "east", "", "line 4: .*customer 'b' is in no cluster"),
         ("table", "b,4,3", "a,0,3", "line 4: customer 'a' is listed twice: .*'north' on line 3"),
         ("table", "north,\n", "north,2\n", "line 5: .*has 5 on line 3; .*'customer demand'"),
+        ("table", "north,5", "north,", "line 3: .*no other row of cluster 'north' gives it"),
         ("table", "soft", "", "line 2: .*--problem soft-clustered"),
         ("table", "soft", "firm", "line 2: 'kind' is 'firm', but should be 'hard' or 'soft'"),
     ],
@@ -130,6 +131,17 @@ def test_the_header_says_whether_demands_add_up(tmp_path, header, demand, warned
     with warnings.catch_warnings(record=True, action="always") as caught:
         instance = fcvrp.read(path, capacity=1, problem="soft-clustered")
     assert (instance.clusters[0].demand, len(caught)) == (demand, warned)
+
+
+@pytest.mark.parametrize(
+    ("name", "clusters", "flaw"),
+    [("NORTH", 1, "as the cluster"), ("north.", 2, "another"), ("\uff4eorth", 2, "another")],
+)
+def test_a_name_spelt_two_ways_gets_one_warning(tmp_path, name, clusters, flaw):
+    text = f"x,y,cluster,cluster demand\n0,0,depot\n1,1,north,1\n2,2,{name},1\n3,3,{name},1\n"
+    with pytest.warns(fcvrp.InputWarning, match=f"line 4: .*{flaw}") as caught:
+        instance = fcvrp.read(saved(tmp_path, text), capacity=9, problem="soft-clustered")
+    assert (len(instance.clusters), len(caught)) == (clusters, 1)
 
 
 @pytest.mark.parametrize("extension", [".json", ".csv", ".xlsx"])

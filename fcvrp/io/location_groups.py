@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
+from unicodedata import normalize
 
 from fcvrp.io.sheets import Row
 from fcvrp.io.source import quoted
@@ -71,19 +72,29 @@ def customer_in_two_clusters(
 def _groups(table: Table, rows: list[Row], noun: str) -> list[dict[str, Any]]:
     members = defaultdict(list)
     spellings: dict[str, str] = {}
+    look_alikes: dict[str, str] = {}
+    seen = set()
     for customer, row in enumerate(rows[1:], 1):
         if not (name := table.text(row, noun)):
             who = quoted(label) if (label := table.text(row, "name")) else customer
             raise table.error(row, noun, f"is empty, so customer {who} is in no {noun}")
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
+        first = spellings.setdefault(name.casefold(), name)
+        alike = look_alikes.setdefault(normalize("NFKC", name).casefold().rstrip(".,;"), first)
+        if name not in seen and first != name:
             table.source.warn(f"{quoted(name)} is read as the {noun} {quoted(first)}", row.line)
+        elif name not in seen and alike != name:
+            flaw = f"{quoted(name)} is read as another {noun} than {quoted(alike)}"
+            table.source.warn(flaw, row.line)
+        seen.add(name)
         members[first].append(customer)
     return [{"name": name, "members": numbers} for name, numbers in members.items()]
 
 
 def _shared(table: Table, rows: list[Row], column: str, title: str, advice: str = "") -> float:
     """A number that belongs to the group, so that one of its rows is enough to give it."""
-    filled = [row for row in rows if table.text(row, column)] or rows[:1]
+    filled = [row for row in rows if table.text(row, column)]
+    if not filled:
+        raise table.error(rows[0], column, f"is empty, and no other row of {title} gives it")
     values = [
         table.count(row, column) if column == "visits" else table.number(row, column, 0)
         for row in filled
