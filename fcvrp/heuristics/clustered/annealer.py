@@ -20,7 +20,7 @@ from fcvrp.heuristics.randomness import random_state
 from fcvrp.problem import Problem, Routes
 
 _LONGEST_POOLED_ROUTE = 400
-_COLD, _HEAT, _HOPE = 0.05, 1.0, math.inf
+_COLD, _HEAT, _HOPE = 0.05, 3.0, 8.0
 
 
 def new_cluster_pool(problem: Problem, network: Network) -> RoutePool:
@@ -95,7 +95,7 @@ class SoftAnnealer(ClusterAnnealer):
     """Anneals soft clusters."""
 
     _tuning = Tuning(
-        mean_removed=4.0, longest_string=4.0, blink_probability=0.05, evict_probability=0.3
+        mean_removed=6.0, longest_string=8.0, blink_probability=0.05, evict_probability=0.3
     )
 
     def __init__(

@@ -34,8 +34,7 @@ class Tuning(NamedTuple):
     spare_probability: float = 0.1
     reconnect_probability: float = 0.2
     feasible_share: float = 0.3
-    kicks: int = 0
-    hope: float = np.inf
+    hope: float = np.inf  # soft routes this far from acceptance are not worth optimizing
 
 
 class Workspace(NamedTuple):

@@ -23,6 +23,8 @@ from fcvrp.heuristics.pool import slot_of
 from fcvrp.heuristics.randomness import below, uniform
 from fcvrp.jit import entry, int64, kernel, unsigned
 
+_LONG_ROUTE = 40  # from so many customers on, reinsertion alone leaves tours unfinished
+
 
 class Inserter(NamedTuple):
     """What inserting a cluster into a tour needs.
@@ -62,7 +64,7 @@ def try_insertion(inserter: Inserter, count: int, stops: Nodes, length: int, mos
         arcs[place] = inserter.costs[trial[place], trial[place + 1]] if length else 0
     for member in inserter.members[:count]:
         into, onward = inserter.costs_into[member], inserter.costs[member]
-        best, least = 0, np.float32(np.inf)
+        best, least = 0, np.inf
         for place in range(length + 1):
             here = unsigned(place)
             detour = into[trial[here]] + onward[trial[here + 1]] - arcs[here]
@@ -126,11 +128,12 @@ def _wake_new_arcs(state: State, inserter: Inserter, optimizer: TourOptimizer, r
 
 @kernel
 def _polish(
-    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int, anew: bool, kicks: int
+    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int, anew: bool
 ) -> None:
     """Optimize a changed route, or take the pool's tour through its clusters if that is better."""
     stops, vehicle = state.fleet.stops[route], state.fleet.routes[route]
     _wake_new_arcs(state, inserter, optimizer, route)
+    kicks = int64(vehicle.length >= _LONG_ROUTE)
     cost = optimize(optimizer, stops, vehicle.length + 1, False, anew, kicks)
     vehicle.cost = cost if vehicle.length else 0.0
     known = state.pool.entries[slot_of(vehicle.key)]
@@ -169,7 +172,7 @@ def anneal(
         if objective(state) - limit < tuning.hope:
             for route in range(len(routes)):
                 if routes[route].changed:
-                    _polish(state, inserter, optimizer, route, limit == np.inf, tuning.kicks)
+                    _polish(state, inserter, optimizer, route, limit == np.inf)
 
         value = objective(state)
         for route in range(len(routes)):
