@@ -22,6 +22,7 @@ METHODS_HELP = (
     "gts or mtz; for clusters also lmns or memetic"
 )
 READING = ("capacity", "vehicles", "fleet", "rounding", "problem", "matrix", "decimal")
+LAYOUT = ("aisle_spacing", "cross_aisles", "depot", "edges")
 
 
 class Amount(click.ParamType):
@@ -38,6 +39,13 @@ class Amount(click.ParamType):
         except ValueError:
             pass
         self.fail(f"{value!r} is not a number such as 10 or 3.5, 0 or more.", param, ctx)
+
+
+def _positions(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of positions such as 0,20.") from None
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -65,6 +73,7 @@ def count(flag: str, text: str, default: int | None = None, least: int = 1) -> D
 decimal_option = choice("--decimal", DecimalMark, "The decimal mark, for cells such as 1,200.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
+plot_option = click.option("--plot", type=FILE, help="Save a picture: .png, .svg or .pdf.")
 preset_option = click.option(
     "--preset", type=click.Choice(["standard", "light", "large"]), help="The parameters of gts."
 )
@@ -80,6 +89,14 @@ reading_options = together(
     choice("--problem", Problem, "What a file of node sets or clusters means."),
     click.option("--matrix", type=FILE, help="A table of travel costs between the labels."),
     decimal_option,
+)
+layout_options = together(
+    click.option("--aisle-spacing", type=Amount(), help="From one aisle to the next."),
+    click.option("--cross-aisles", metavar="P,P,...", callback=_positions, help="Their positions."),
+    click.option(
+        "--depot", metavar="AISLE,POSITION", help="Where tours start; with --edges, a node."
+    ),
+    click.option("--edges", type=FILE, help="Any other layout: from, to, length, one way."),
 )
 
 

@@ -9,24 +9,14 @@ import click
 import fcvrp
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE
+from fcvrp.cli.pictures import check_picture, panel, with_picture
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import aligned, deliver, number, outcome_lines
 from fcvrp.io.formats import Fleet
 from fcvrp.io.solution import result_json
 from fcvrp.warehouse.pick_list import PickResult
 
-_WAREHOUSE = (
-    *("capacity", "vehicles", "fleet", "aisle_spacing", "cross_aisles", "depot", "edges"),
-    "decimal",
-    "initial",
-)
-
-
-def _positions(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of positions such as 0,20.") from None
+_WAREHOUSE = ("capacity", "vehicles", "fleet", *shared.LAYOUT, "decimal", "initial")
 
 
 @click.command()
@@ -37,16 +27,14 @@ def _positions(_: click.Context, __: click.Parameter, text: str | None) -> list[
 )
 @shared.count("--vehicles", "The number of tours. Default: as many as are useful.")
 @shared.choice("--fleet", Fleet, "Whether there must be so many tours. Default: exactly.")
-@click.option("--aisle-spacing", type=shared.Amount(), help="From one aisle to the next.")
-@click.option("--cross-aisles", metavar="P,P,...", callback=_positions, help="Their positions.")
-@click.option("--depot", metavar="AISLE,POSITION", help="Where tours start; with --edges, a node.")
-@click.option("--edges", type=FILE, help="Any other layout: from, to, length, one way.")
+@shared.layout_options
 @shared.decimal_option
 @shared.method_options
 @shared.limit_options()
 @click.option("--initial", type=FILE, help="Pick lists to start from.")
 @shared.json_option
 @click.option("-o", "--output", type=FILE, help="Save the pick lists: .csv, .xlsx or .json.")
+@shared.plot_option
 @shared.quiet_option
 def pick(stock: Path, order: Path, output: Path | None, **options: Any) -> int:
     """Make pick lists for an order in a warehouse.
@@ -55,11 +43,14 @@ def pick(stock: Path, order: Path, output: Path | None, **options: Any) -> int:
     the weight of one unit. Both are CSV or xlsx.
     """
     shared.check_output(output, stock, order, options["edges"])
+    check_picture(options["plot"], output, stock, order, options["edges"])
     arguments = shared.take(options, *_WAREHOUSE) | shared.limits(options)
     solver = partial(fcvrp.pick, stock, order, **arguments, **shared.method_arguments(options))
     result, interrupted = watched(solver, options["quiet"])
     text = result_json(result) if options["as_json"] else "\n".join(_lines(result))
-    return deliver(result, text, output, result.write, interrupted)
+    floor = panel("warehouse", stock, result, **shared.take(options, *shared.LAYOUT, "decimal"))
+    answer = partial(deliver, result, text, output, result.write, interrupted)
+    return with_picture(answer, result, options["plot"], floor)
 
 
 def _lines(result: PickResult) -> list[str]:

@@ -9,6 +9,7 @@ import click
 from fcvrp.cli.bench import bench
 from fcvrp.cli.files import check, convert, generate
 from fcvrp.cli.pick import pick
+from fcvrp.cli.plot import plot
 from fcvrp.cli.report import BAD_INPUT, CLOSED_PIPE, tell
 from fcvrp.cli.solve import gap, solve
 from fcvrp.errors import InputError, InputWarning
@@ -16,7 +17,7 @@ from fcvrp.io.source import reason
 
 
 @click.group(
-    commands=[solve, gap, check, pick, bench, generate, convert],
+    commands=[solve, gap, check, pick, bench, generate, convert, plot],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="fcvrp", message="fcvrp %(version)s")

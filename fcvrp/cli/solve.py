@@ -10,14 +10,17 @@ import click
 import fcvrp
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE, Options
+from fcvrp.cli.pictures import check_picture, panel, with_picture
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import deliver, outcome_lines, route_lines
 from fcvrp.instance import AnyInstance
 from fcvrp.io.solution import result_json
+from fcvrp.result import GapResult
 
 _output_options = shared.together(
     shared.json_option,
     click.option("-o", "--output", type=FILE, help="Save the answer: .json, .sol, .csv or .xlsx."),
+    shared.plot_option,
     shared.quiet_option,
 )
 
@@ -52,6 +55,7 @@ def gap(file: Path, solution: Path | None, **options: Any) -> int:
 
 def _prepare(file: Path, options: Options) -> AnyInstance:
     shared.check_output(options["output"], file, options["matrix"])
+    check_picture(options["plot"], options["output"], file, options["matrix"])
     return fcvrp.read(file, **shared.take(options, *shared.READING))
 
 
@@ -69,10 +73,9 @@ def _answer(instance: AnyInstance, solver: Callable[..., Any], options: Options)
         text = result_json(result)
     else:
         text = "\n".join(outcome_lines(result) + route_lines(instance, result))
-    return deliver(
-        result,
-        text,
-        options["output"],
-        partial(fcvrp.write_solution, result, instance=instance),
-        interrupted,
-    )
+    panels = [panel("routes", instance, result)]
+    if isinstance(result, GapResult):
+        panels.append(panel("history", result))
+    save = partial(fcvrp.write_solution, result, instance=instance)
+    answer = partial(deliver, result, text, options["output"], save, interrupted)
+    return with_picture(answer, result, options["plot"], *panels)

@@ -2,7 +2,8 @@
 
 import re
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import networkx as nx
@@ -19,14 +20,54 @@ Place = tuple[float, float]  # aisle and position
 _DEFAULT_SPACING = 3.0
 
 
-def aisle_floor(
+@dataclass
+class Aisles:
+    """The layout, and the place of each supply."""
+
+    spacing: float
+    crossings: list[float]
+    depot: Place
+    places: list[Place]
+    numbering: "_AisleNumbers"
+
+    def names(self) -> dict[float, str]:
+        """What the stock calls each aisle, by number."""
+        return self.numbering.names()
+
+    def grid(self, stops: Iterable[Place]) -> "nx.Graph[Place]":
+        """The junctions, the depot and `stops`. No shortest path needs an aisle without these."""
+        positions: dict[float, set[float]] = {}
+        for aisle, position in sorted({self.depot, *stops}):
+            positions.setdefault(aisle, set(self.crossings)).add(position)
+        graph: nx.Graph[Place] = nx.Graph()
+        graph.add_node(self.depot)
+        for aisle, on_aisle in positions.items():
+            for front, back in pairwise(sorted(on_aisle)):
+                graph.add_edge((aisle, front), (aisle, back), length=back - front)
+        for crossing in self.crossings:
+            for left, right in pairwise(positions):
+                length = (right - left) * self.spacing
+                graph.add_edge((left, crossing), (right, crossing), length=length)
+        return graph
+
+
+def aisle_floor(aisles: Aisles, supplies: list[Supply]) -> Floor:
+    """The floor, on which each supply gets its point."""
+    points = {aisles.depot: 0}
+    for supply, place in zip(supplies, aisles.places, strict=True):
+        supply.point = points.setdefault(place, len(points))
+    graph = aisles.grid((aisle, aisles.crossings[0]) for aisle, _ in points)
+    return Floor(graph, [_point(place, aisles.crossings) for place in points])
+
+
+def read_aisles(
     stock: Table,
     supplies: list[Supply],
     spacing: float | None,
     cross_aisles: Sequence[float] | None,
     depot: str | tuple[float | str, float] | None,
-) -> Floor:
-    """The floor, on which each supply gets its point. What is not given is assumed, aloud."""
+) -> Aisles:
+    """What is not given is assumed, aloud."""
     numbering = _AisleNumbers(stock)
     places = [
         (numbering.of_supply(supply), stock.number(supply.row, "position")) for supply in supplies
@@ -49,25 +90,7 @@ def aisle_floor(
     start = _depot_place(depot, numbering)
     if assumed:
         stock.source.warn(f"the layout is assumed to be {' '.join(assumed)}")
-
-    points = {start: 0}
-    for supply, place in zip(supplies, places, strict=True):
-        supply.point = points.setdefault(place, len(points))
-    graph = _grid(sorted({aisle for aisle, _ in points}), spacing, crossings)
-    return Floor(graph, [_point(place, crossings) for place in points])
-
-
-def _grid(aisles: list[float], spacing: float, crossings: list[float]) -> "nx.Graph[Place]":
-    """Aisles with nothing to pick are left out: no shortest path needs them."""
-    graph: nx.Graph[Place] = nx.Graph()
-    graph.add_node((aisles[0], crossings[0]))
-    for aisle in aisles:
-        for front, back in pairwise(crossings):
-            graph.add_edge((aisle, front), (aisle, back), length=back - front)
-    for crossing in crossings:
-        for left, right in pairwise(aisles):
-            graph.add_edge((left, crossing), (right, crossing), length=(right - left) * spacing)
-    return graph
+    return Aisles(spacing, crossings, start, places, numbering)
 
 
 def _point(place: Place, crossings: list[float]) -> Point:
@@ -106,6 +129,11 @@ class _AisleNumbers:
                 raise self._stock.error(supply.row, "aisle", f"is {quoted(text)}, {fault}")
             self._known[text] = number
         return self._known[text]
+
+    def names(self) -> dict[float, str]:
+        texts = dict.fromkeys(self._stock.text(row, "aisle") for row in self._stock.rows)
+        readings = ((text, *_style_and_number(text)) for text in texts)
+        return {n: text for text, style, n in readings if n is not None and style == self._style}
 
     def of_text(self, text: str) -> float | None:
         style, number = _style_and_number(text)

@@ -1,7 +1,7 @@
 """Any layout, from a list of edges."""
 
 import re
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
@@ -26,10 +26,17 @@ _NO = {"no", "n", "false", "0"}
 _DIRECTIONS = {"oneway": True, "forward": True, "twoway": False, "both": False, "": False}
 
 
-def edge_floor(
-    stock: Table, lines: list[Line], edges: Rows, depot: str | None, decimal: DecimalMark | None
-) -> Floor:
-    """The floor, on which each supply gets its point. Supplies out of reach are dropped."""
+class Edges(NamedTuple):
+    """The graph of a file, and the nodes that can be reached from its depot and back."""
+
+    file: str
+    graph: Graph
+    depot: str
+    round_trip: set[str]
+
+
+def read_edges(edges: Rows, depot: str | None, decimal: DecimalMark | None) -> Edges:
+    """Read the list. Unless it is named, the depot is the node called so."""
     table = open_table(edges, _COLUMNS, "a list of edges", decimal)
     graph = _graph(table)
     if depot is None:
@@ -38,16 +45,26 @@ def edge_floor(
         cause = f"no edge touches the depot, {quoted(depot)}; name its node with --depot"
         raise table.source.error(cause, table.header.line)
     round_trip = nx.descendants(graph, depot) & nx.ancestors(graph, depot) | {depot}
+    return Edges(table.source.name, graph, depot, round_trip)
 
+
+def node_column(stock: Table, row: Row) -> str:
+    """The column that says at which node a row of the stock is."""
+    return "node" if stock.text(row, "node") else "location"
+
+
+def edge_floor(stock: Table, lines: list[Line], edges: Edges) -> Floor:
+    """The floor, on which each supply gets its point. Supplies out of reach are dropped."""
+    file, graph, depot, round_trip = edges
     points = {depot: 0}
     cut_off = []
     for line in lines:
         supplies, line.supplies = line.supplies, []
         for supply in supplies:
-            column = "node" if stock.text(supply.row, "node") else "location"
+            column = node_column(stock, supply.row)
             node = stock.text(supply.row, column)
             if node not in graph:
-                fault = f"is {quoted(node)}, which no edge of {table.source.name} touches"
+                fault = f"is {quoted(node)}, which no edge of {file} touches"
                 raise stock.error(supply.row, column, fault)
             if node in round_trip:
                 supply.point = points.setdefault(node, len(points))

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 from pydantic import ValidationError
 
+from fcvrp.errors import InputError
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.source import Source, quoted
-from fcvrp.io.table import Column, read_table
+from fcvrp.io.table import Column, Table, read_table
 from fcvrp.warehouse.bundles import Carts
 from fcvrp.warehouse.nearest import Take, Tours
 from fcvrp.warehouse.order import LOCATION, QUANTITY, SKU, Line, Rows, open_table
@@ -23,16 +24,7 @@ def read_tours(
     given: Rows | PickResult, lines: list[Line], carts: Carts, decimal: DecimalMark | None
 ) -> Tours:
     """The tours, which must pick exactly the order. Rows are in walking order."""
-    if isinstance(given, str | os.PathLike):
-        source = Source.load(given)
-        if source.is_workbook or not source.head.lstrip().startswith("{"):
-            table = read_table(source, _COLUMNS, _WHAT, decimal)
-        else:
-            table = open_table(_records(_result(source)), _COLUMNS, _WHAT, decimal)
-    else:
-        rows = _records(given) if isinstance(given, PickResult) else given
-        table = open_table(rows, _COLUMNS, _WHAT, decimal)
-
+    table = tour_table(given, decimal)
     offers = {(line.sku, s.location): (line, s) for line in lines for s in line.supplies}
     tours: dict[str, list[Take]] = defaultdict(list)
     taken: Counter[object] = Counter()
@@ -60,6 +52,17 @@ def read_tours(
     return list(tours.values())
 
 
+def tour_table(given: Rows | PickResult, decimal: DecimalMark | None) -> Table:
+    """Pick lists in any form as a table of tour, location, sku and quantity."""
+    if isinstance(given, str | os.PathLike):
+        source = Source.load(given)
+        if source.is_workbook or not source.head.lstrip().startswith("{"):
+            return read_table(source, _COLUMNS, _WHAT, decimal)
+        given = _result(source)
+    rows = _records(given) if isinstance(given, PickResult) else given
+    return open_table(rows, _COLUMNS, _WHAT, decimal)
+
+
 def _result(source: Source) -> PickResult:
     try:
         return PickResult.model_validate_json(source.text)
@@ -68,4 +71,6 @@ def _result(source: Source) -> PickResult:
 
 
 def _records(result: PickResult) -> list[dict[str, object]]:
+    if not result.tours:
+        raise InputError(f"the result is {result.status}, and has no tours")
     return [dict(pick, tour=number) for number, tour in enumerate(result.tours, 1) for pick in tour]

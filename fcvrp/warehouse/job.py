@@ -12,9 +12,9 @@ from fcvrp.errors import InputError
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.table import Table
-from fcvrp.warehouse.aisles import aisle_floor
+from fcvrp.warehouse.aisles import aisle_floor, read_aisles
 from fcvrp.warehouse.bundles import Bundling, Carts, bundle
-from fcvrp.warehouse.edges import edge_floor
+from fcvrp.warehouse.edges import edge_floor, read_edges
 from fcvrp.warehouse.floor import Floor
 from fcvrp.warehouse.nearest import Tours, nearest_tours, refuse_too_many
 from fcvrp.warehouse.order import Line, Rows, look_alike, read_order, read_stock
@@ -90,12 +90,13 @@ class Job:
         table = read_stock(stock, lines, layout.edges is not None, decimal)
         if layout.edges is not None:
             depot = None if layout.depot is None else str(layout.depot)
-            floor = edge_floor(table, lines, layout.edges, depot, decimal)
+            floor = edge_floor(table, lines, read_edges(layout.edges, depot, decimal))
         else:
             supplies = [supply for line in lines for supply in line.supplies]
-            floor = aisle_floor(
+            aisles = read_aisles(
                 table, supplies, layout.aisle_spacing, layout.cross_aisles, layout.depot
             )
+            floor = aisle_floor(aisles, supplies)
         return cls(lines, table, floor, carts)
 
     @property

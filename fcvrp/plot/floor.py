@@ -1,0 +1,128 @@
+"""A warehouse, with tours along its aisles."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.transforms import ScaledTranslation
+
+from fcvrp.instance import counted
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.distances import Array
+from fcvrp.plot import canvas
+from fcvrp.plot.canvas import GREY, MAX_LEGEND_ENTRIES, figure_of, literal
+from fcvrp.plot.embedding import embed
+from fcvrp.warehouse.aisles import Aisles
+from fcvrp.warehouse.job import Layout
+from fcvrp.warehouse.order import Rows
+from fcvrp.warehouse.pick_list import PickResult
+from fcvrp.warehouse.walks import Walks, read_walks
+
+Locate = Callable[[Iterable[Any]], Array]
+
+_RACK = "#e4e4e4"
+_MAX_RACKS, _MAX_TICKS = 500, 25
+_LANES = 7
+
+
+def warehouse(
+    stock: Rows,
+    tours: PickResult | Rows,
+    *,
+    aisle_spacing: float | None = None,
+    cross_aisles: Sequence[float] | None = None,
+    depot: str | tuple[float | str, float] | None = None,
+    edges: Rows | None = None,
+    decimal: DecimalMark | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw `tours`, a result of `pick` or its saved pick lists, on the floor that `pick` was given.
+
+    Other places that hold the picked SKUs are faint. A floor of `edges` is placed by their
+    lengths, and the picture says so.
+    """
+    walks = read_walks(stock, tours, Layout(aisle_spacing, cross_aisles, depot, edges), decimal)
+    ax = canvas.axes(ax, canvas.MAP_INCHES)
+    locate = _draw_racks(ax, walks.aisles) if walks.aisles else _draw_edges(ax, walks.graph)
+    handles = [canvas.depot(ax, locate([walks.depot])[0])]
+    lines, distance = _draw_tours(ax, walks, locate)
+    handles += lines if len(lines) <= MAX_LEGEND_ENTRIES else []
+    if others := sorted(walks.stocked.difference(*walks.stops.values())):
+        style: dict[str, Any] = {"color": GREY, "alpha": 0.35, "mew": 0, "ms": 4, "zorder": 2}
+        handles += ax.plot(*locate(others).T, "o", label="Same SKUs, not visited", **style)
+    canvas.side_legend(ax, handles)
+    picks = counted(sum(map(len, walks.stops.values())), "pick")
+    title = f"{picks} in {counted(len(lines), 'tour')}, distance {figure_of(distance)}"
+    note = "No coordinates: positions are estimated from the lengths of the edges"
+    canvas.finish(ax, title, "" if walks.aisles else note)
+    if not walks.aisles:
+        canvas.without_scale(ax)
+    return ax
+
+
+def _draw_tours(ax: Axes, walks: Walks, locate: Locate) -> tuple[list[Artist], float]:
+    """Each tour keeps to a lane of its own, so that those in one aisle do not hide each other."""
+    lanes = min(len(walks.stops), _LANES)
+    width = 2.0 if lanes < 5 else 1.3  # in points
+    lines: list[Artist] = []
+    distance = 0.0
+    for index, (tour, stops) in enumerate(walks.stops.items()):
+        path = walks.path(tour)
+        length = nx.path_weight(walks.graph, path, "length")
+        distance += length
+        inches = (index % lanes - (lanes - 1) / 2) * (width + 0.6) / 72
+        lane = ax.transData + ScaledTranslation(inches, inches, ax.figure.dpi_scale_trans)
+        style: dict[str, Any] = {"color": canvas.line_colour(index), "transform": lane}
+        points, label = locate(path), f"Tour {literal(tour)}, distance {figure_of(length)}"
+        ax.update_datalim(points)
+        lines += ax.plot(*points.T, lw=width, label=label, zorder=3, **style)
+        ax.plot(*locate(stops).T, "o", ms=3.5 * width, mec="white", mew=0.6, zorder=4, **style)
+        canvas.arrows(ax, points, 3 + 4 * width, zorder=3.5, **style)
+    return lines, distance
+
+
+def _draw_racks(ax: Axes, aisles: Aisles) -> Locate:
+    """Racks stand between the aisles, and end at each cross aisle."""
+    spacing, names = aisles.spacing, aisles.names()
+    numbers, positions = zip(aisles.depot, *aisles.places, strict=True)
+    first, last = int(min([*numbers, *names])), int(max([*numbers, *names]))
+    extent = [*positions, *aisles.crossings]
+    ends = sorted({*aisles.crossings, min(extent), max(extent)})
+    gap = min(0.3 * spacing, 0.2 * min(np.diff(ends), default=0), 0.02 * (ends[-1] - ends[0]))
+    gaps = {end: gap if end in aisles.crossings else -gap for end in ends}
+    racks = []
+    for aisle in range(first - 1, last + 1) if last - first < _MAX_RACKS else ():
+        left, right = (aisle + 0.3) * spacing, (aisle + 0.7) * spacing
+        for front, back in pairwise(ends):
+            low, high = front + gaps[front], back - gaps[back]
+            racks.append([(left, low), (right, low), (right, high), (left, high)])
+    ax.add_collection(PolyCollection(racks, color=_RACK, lw=0, zorder=1))
+    shown = sorted(names)[:: len(names) // _MAX_TICKS + 1]
+    ax.set_xticks([n * spacing for n in shown], [literal(names[n], 8) for n in shown])
+    ax.set(xlabel="Aisle", ylabel="Position")
+    ax.margins(0.03)
+    return lambda places: np.array(list(places), dtype=float) * (spacing, 1)
+
+
+def _draw_edges(ax: Axes, graph: "nx.Graph[Any]") -> Locate:
+    nodes, both_ways = list(graph), graph.to_undirected()
+    index = {node: number for number, node in enumerate(nodes)}
+
+    def lengths_from(number: int) -> Array:
+        lengths = nx.single_source_dijkstra_path_length(both_ways, nodes[number], weight="length")
+        return np.array([lengths[node] for node in nodes], dtype=float)
+
+    arcs = [(index[tail], index[head]) for tail, head in both_ways.edges]
+    points = embed(len(nodes), lengths_from, arcs)
+    ax.add_collection(
+        LineCollection(
+            [points[list(arc)] for arc in arcs], color=_RACK, lw=5, capstyle="round", zorder=1
+        )
+    )
+    ax.set_aspect(1, adjustable="datalim")
+    return lambda some: points[[index[node] for node in some]]

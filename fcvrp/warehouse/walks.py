@@ -1,0 +1,71 @@
+"""Pick lists as walks on the floor, step by step, for drawing."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.source import quoted
+from fcvrp.warehouse.aisles import Aisles, read_aisles
+from fcvrp.warehouse.edges import node_column, read_edges
+from fcvrp.warehouse.given_tours import tour_table
+from fcvrp.warehouse.job import Layout
+from fcvrp.warehouse.order import Line, Rows, read_stock
+from fcvrp.warehouse.pick_list import PickResult
+
+
+@dataclass
+class Walks:
+    """Tours in a graph whose edges have a `length`. With `aisles`, a node is aisle and position."""
+
+    graph: "nx.Graph[Any]"
+    aisles: Aisles | None
+    depot: Hashable
+    stocked: set[Any]  # the nodes that hold a picked SKU
+    stops: dict[str, list[Any]]  # by tour
+
+    def path(self, tour: str) -> list[Any]:
+        """Every node that the tour passes, on shortest paths from the depot and back."""
+        path = [self.depot]
+        for here, there in pairwise([self.depot, *self.stops[tour], self.depot]):
+            path += nx.shortest_path(self.graph, here, there, weight="length")[1:]
+        return path
+
+
+def read_walks(
+    stock: Rows, tours: Rows | PickResult, layout: Layout, decimal: DecimalMark | None
+) -> Walks:
+    """Find the picks of `tours` on the floor. The order is not needed for that."""
+    picks = tour_table(tours, decimal)
+    lines = [Line(sku, 0, Fraction()) for sku in {picks.label(row, "sku") for row in picks.rows}]
+    table = read_stock(stock, lines, layout.edges is not None, decimal)
+    supplies = sorted((s for line in lines for s in line.supplies), key=lambda s: s.number)
+    nodes: dict[str, Any]
+    if layout.edges is None:
+        aisles = read_aisles(
+            table, supplies, layout.aisle_spacing, layout.cross_aisles, layout.depot
+        )
+        nodes = {s.location: place for s, place in zip(supplies, aisles.places, strict=True)}
+        visited = {nodes.get(picks.text(row, "location"), aisles.depot) for row in picks.rows}
+        walks = Walks(aisles.grid(visited), aisles, aisles.depot, set(aisles.places), {})
+    else:
+        name = None if layout.depot is None else str(layout.depot)
+        edges = read_edges(layout.edges, name, decimal)
+        nodes = {s.location: table.text(s.row, node_column(table, s.row)) for s in supplies}
+        nodes = {location: node for location, node in nodes.items() if node in edges.round_trip}
+        graph = edges.graph.subgraph(n for n in edges.graph if n in edges.round_trip).copy()
+        walks = Walks(graph, None, edges.depot, set(nodes.values()), {})
+
+    stops = defaultdict(list)
+    for row in picks.rows:
+        if (location := picks.label(row, "location")) not in nodes:
+            fault = f"is {quoted(location)}, where no picked SKU is in stock and within reach"
+            raise picks.error(row, "location", fault)
+        stops[picks.label(row, "tour")].append(nodes[location])
+    walks.stops = dict(stops)
+    return walks
