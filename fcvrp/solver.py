@@ -123,10 +123,32 @@ def _methods_for(instance: AnyInstance) -> dict[str, Method]:
         return METHODS
     # Imported here, so that other solves do not wait for them.
     from fcvrp.heuristics.clustered import portfolio as clustered
+    from fcvrp.models.clustered import exact as proofs
 
     search = partial(clustered.compile_kernels, instance.kind)
-    methods = _general_methods(search, exact.prove, exact.compile_kernels)
-    return {name: methods[name] for name in ("heuristic", "ruin-recreate")}
+    methods = _general_methods(search, proofs.prove, proofs.compile_kernels)
+    methods["branch-and-cut"] = _seeded(proofs.branch_and_cut, search, proofs.compile_kernels)
+    if instance.kind == "soft":
+        methods["branch-and-price"] = _seeded(
+            proofs.branch_and_price, search, proofs.compile_kernels
+        )
+    return methods | _clustered_papers(instance)
+
+
+def _clustered_papers(instance: ClusteredInstance) -> dict[str, Method]:
+    from fcvrp.heuristics.clustered.lmns import hard, soft
+    from fcvrp.heuristics.clustered.memetic import framework as memetic
+
+    if instance.kind == "hard":
+        return {"lmns": Method(lambda run: hard.HardLmns(run).search(), [hard.compile_kernels])}
+    return {
+        "lmns": Method(lambda run: soft.SoftLmns(run).search(), [soft.compile_kernels]),
+        "memetic": Method(
+            lambda run: memetic.Memetic(run).search(),
+            [memetic.compile_kernels],
+            memetic.default_seconds(instance.customers),
+        ),
+    }
 
 
 def solve(

@@ -1,0 +1,1 @@
+"""Large multiple neighbourhood search, after Hintsch and Irnich (hard) and Hintsch (soft)."""

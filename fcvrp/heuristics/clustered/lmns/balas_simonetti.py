@@ -1,0 +1,108 @@
+"""The Balas-Simonetti neighbourhood of a route, searched together with all entries and exits.
+
+It holds each order in which no stop overtakes one that was `k` or more places ahead of it.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.heuristics.clustered.labels import Floats
+from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, best_origin, settle
+from fcvrp.heuristics.clustered.tours import copy_stops
+from fcvrp.heuristics.network import Nodes
+from fcvrp.jit import entry, int64, kernel, unsigned
+
+
+class Stages(NamedTuple):
+    """The auxiliary network, which has the same states at each place of the new order.
+
+    Attributes:
+        shifts: By state: the stop at this place comes from so many places further on.
+        first, sources: State s can follow the states `sources[first[s]:first[s + 1]]`.
+        spans: By place and state, the range of the stop's portals; empty if there is no such stop.
+        reached, passed: By place, state and portal, the least cost up to the stop and through it.
+    """
+
+    shifts: NDArray[np.int64]
+    first: Nodes
+    sources: Nodes
+    spans: NDArray[np.int64]
+    reached: Floats
+    passed: Floats
+    old_order: Nodes
+
+
+def new_stages(layout: Layout, k: int) -> Stages:
+    """Allocate the network for any route of `layout`."""
+    shifts, first, sources = _states(k)
+    shape = len(layout.start), len(shifts)
+    reached, passed = np.zeros((2, *shape, np.diff(layout.start).max()))
+    spans = np.zeros((*shape, 2), dtype=np.int64)
+    return Stages(shifts, first, sources, spans, reached, passed, np.zeros_like(layout.start))
+
+
+@cache
+def _states(k: int) -> tuple[NDArray[np.int64], Nodes, Nodes]:
+    """A state is a shift, and a bit for each stop placed beyond the first unplaced one."""
+    states, sources = [(0, 0)], dict[tuple[int, int], list[int]]()
+    for source, (_, placed) in enumerate(states):
+        for choice in (choice for choice in range(k) if not placed >> choice & 1):
+            now_placed = placed | 1 << choice
+            while now_placed & 1:
+                now_placed >>= 1
+            state = choice - placed.bit_count(), now_placed
+            sources.setdefault(state, []).append(source)
+            if state not in states:
+                states.append(state)
+    lists = [sources[state] for state in states]
+    first = np.cumsum([0, *map(len, lists)]).astype(np.uint16)
+    return np.array([shift for shift, _ in states]), first, np.concatenate(lists).astype(np.uint16)
+
+
+@kernel
+def _best_source(
+    links: NDArray[np.float32], stages: Stages, place: int, state: int, portal: int
+) -> tuple[float, int, int]:
+    """The least cost of reaching `portal`, and the state and the exit at the place before."""
+    least, best, way_out, before = np.inf, 0, 0, unsigned(place - 1)
+    for index in range(stages.first[unsigned(state)], stages.first[unsigned(state + 1)]):
+        source = stages.sources[unsigned(index)]
+        low, high = stages.spans[before, source, 0], stages.spans[before, source, 1]
+        cost, origin = best_origin(links, stages.passed[before, source], low, high, portal)
+        if cost < least:
+            least, best, way_out = cost, int64(source), origin
+    return least, best, way_out
+
+
+@entry
+def reorder(layout: Layout, stages: Stages, route: int) -> None:
+    """Replace a route by its best neighbour, if that is cheaper."""
+    stops, vehicle = layout.fleet.stops[route], layout.fleet.routes[route]
+    links, order, spans, end = layout.links, stages.old_order, stages.spans, vehicle.length + 1
+    copy_stops(stops, order, end + 1)
+    spans[0, 0, 1] = 1
+    for place in range(1, end + 1):
+        for state in range(len(stages.shifts)):
+            index, low, high = place + stages.shifts[state], 0, 0
+            if 0 < index < end or not state:
+                low, high = int64(layout.start[order[index]]), int64(layout.start[order[index] + 1])
+            spans[place, state, 0], spans[place, state, 1] = low, high
+            reached, passed = stages.reached[place, state], stages.passed[place, state]
+            for portal in range(low, high):
+                reached[portal - low] = _best_source(links, stages, place, state, portal)[0]
+            for portal in range(low, high):
+                passed[portal - low] = best_origin(links, reached, low, high, portal)[0]
+    if stages.passed[end, 0, 0] >= vehicle.cost * (1 - ROUNDING):
+        return
+
+    state = way_out = int64(0)
+    for place in range(end, 0, -1):
+        stop = stops[place] = order[place + stages.shifts[state]]
+        low, high = spans[place, state, 0], spans[place, state, 1]
+        way_in = best_origin(links, stages.reached[place, state], low, high, way_out)[1]
+        layout.way_in[stop], layout.way_out[stop] = way_in, way_out
+        _, state, way_out = _best_source(links, stages, place, state, way_in)
+    settle(layout, route)

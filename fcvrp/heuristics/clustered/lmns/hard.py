@@ -1,0 +1,126 @@
+"""The search for hard clusters: chapter 2 of Hintsch's dissertation."""
+
+import math
+from functools import cache, partial
+
+import numpy as np
+
+from fcvrp.heuristics.clustered.clusters import sample_instance
+from fcvrp.heuristics.clustered.labels import Floats, new_labels, relabel, write_customers
+from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
+from fcvrp.heuristics.clustered.lmns.descent import EachRoute, Neighbourhood, descend
+from fcvrp.heuristics.clustered.lmns.framework import Lmns, Removed
+from fcvrp.heuristics.clustered.lmns.joints import (
+    ANYWHERE,
+    NEW_ROUTE,
+    insert,
+    nearest_pair,
+    new_joiner,
+)
+from fcvrp.heuristics.clustered.lmns.layout import clusters_along, new_layout
+from fcvrp.heuristics.clustered.lmns.strings import Exchange, Exchanges
+from fcvrp.heuristics.clustered.paths import paths_of, refine
+from fcvrp.problem import Routes
+from fcvrp.run import Run
+
+_K = 3  # of the Balas-Simonetti neighbourhood, in the descent and after it
+_WORST_BIAS = 10
+_REFINEMENTS = 12  # about as many kicks for each path as the paper's 50
+# By priority: 1-relocate, 2-opt*, and 2-relocate together with swap.
+_LEVELS = (
+    [Exchange(1, 0)],
+    [Exchange(0, 0)],
+    [Exchange(2, 0), Exchange(2, 0, turned=True), Exchange(1, 1)],
+)
+
+
+class HardLmns(Lmns):
+    """Routes are sequences of clusters, each with an entry and an exit."""
+
+    _own_iterations = 5_000
+    _promising_excess = math.inf
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        network, clusters, deadline = self._network, self._clusters, run.deadline
+        self._paths = paths = paths_of(network, clusters, self._optimizer)
+        preparation = self._preparation()
+        for _ in range(_REFINEMENTS):
+            refine(clusters, paths, self._optimizer, preparation)
+        fleet = self._new_fleet(of_clusters=True)
+        self._layout = layout = new_layout(network, clusters, fleet, paths.links, paths.start)
+        self._joiner = joiner = new_joiner(layout, clusters.gaps, paths.shortest)
+        self._reorder = partial(reorder, layout, new_stages(layout, _K))
+        self._reorder_between = EachRoute(layout, self._reorder, deadline)
+        self._reorder_after = EachRoute(layout, self._reorder, deadline)
+        self._neighbourhoods: list[Neighbourhood] = [self._reorder_between]
+        for flexible in False, True:
+            for level in _LEVELS:
+                kinds = [kind._replace(flexible=flexible) for kind in level]
+                self._neighbourhoods.append(Exchanges(layout, joiner, kinds, deadline))
+
+    def _savings(self) -> Floats:
+        links, start, near = self._paths.links, self._paths.start.tolist(), self._clusters.near
+        spans = list(map(slice, start, start[1:]))
+        # By portal, the cost from the depot to it as an exit, and from it as an entry to the depot.
+        ahead = np.concatenate([(links[0, s, None] + links[s, s]).min(axis=0) for s in spans])
+        behind = np.concatenate([(links[s, s] + links[s, 0]).min(axis=1) for s in spans])
+        onward = np.array([(ahead[s, None] + links[s]).min(axis=0) for s in spans]) + behind
+        pairs = np.minimum.reduceat(onward, start[:-1], axis=1).astype(np.float64)
+        return pairs[0, :, None] + pairs[0, near] - np.take_along_axis(pairs, near, axis=1)
+
+    def _load(self, routes: Routes) -> None:
+        self._layout.load([clusters_along(self._clusters, route) for route in routes])
+        for route in self._layout.used:
+            self._reorder(route)
+
+    def _routes(self) -> Routes:
+        paths, fleet, routes = self._paths, self._layout.fleet, []
+        labels, customers = new_labels(paths), np.zeros_like(self._clusters.members)
+        for route in self._layout.used:
+            order, length = fleet.stops[route], int(fleet.routes["length"][route])
+            relabel(paths, labels, labels, order, length, length + 1, length)
+            count = write_customers(self._clusters, paths, labels, order, length, customers)
+            routes.append(customers[:count].tolist())
+        return routes
+
+    def _remove_worst(self, count: int) -> Removed:
+        removed: list[int] = []
+        while len(removed) < count and not self._run.deadline.expired():
+            removed.append(self._draw(self._by_removal_gain(removed), _WORST_BIAS))
+            self._remove(removed[-1:])
+        return np.array(removed, dtype=np.int64)
+
+    def _repair(self, removed: Removed) -> bool:
+        nearest = self._generator.random() < 0.5
+        return self._repair_nearest(removed) if nearest else self._repair_best(removed)
+
+    def _repair_nearest(self, pending: Removed) -> bool:
+        layout, unopened = self._layout, self._layout.unopened
+        while len(pending) and not self._run.deadline.expired():
+            cluster, beside = nearest_pair(layout, self._clusters.gaps, pending)
+            beside = NEW_ROUTE if len(pending) == unopened else beside
+            if not insert(layout, self._joiner, cluster, beside):
+                return False
+            unopened -= beside == NEW_ROUTE
+            pending = pending[pending != cluster]
+        return not len(pending)
+
+    def _repair_best(self, removed: Removed) -> bool:
+        layout, unopened = self._layout, self._layout.unopened
+        return all(
+            not self._run.deadline.expired()
+            and insert(layout, self._joiner, cluster, NEW_ROUTE if rank < unopened else ANYWHERE)
+            for rank, cluster in enumerate(self._by_demand(removed))
+        )
+
+    def _improve(self) -> None:
+        self._reorder_between.skip()
+        descend(self._layout, self._neighbourhoods, self._run.deadline)
+        self._reorder_after()
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile the search, or load it from the cache. The iterations call every operator."""
+    HardLmns(Run(sample_instance("hard"), max_iterations=40)).search()

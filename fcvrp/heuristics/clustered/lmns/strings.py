@@ -1,0 +1,179 @@
+"""Moves on sequences of clusters. Each exchanges two strings, one of which may be empty."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.deadline import Deadline
+from fcvrp.heuristics.clustered.fleet import UNSERVED
+from fcvrp.heuristics.clustered.lmns.descent import batches
+from fcvrp.heuristics.clustered.lmns.joints import (
+    COMMIT,
+    PRICE,
+    Joiner,
+    fixed_joint,
+    flexible_joint,
+    least_joint,
+)
+from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
+from fcvrp.heuristics.clustered.tours import copy_stops, reverse
+from fcvrp.heuristics.network import Nodes
+from fcvrp.jit import entry, int64, kernel, unsigned
+
+
+class Exchange(NamedTuple):
+    """A kind of move. With both strings empty it is 2-opt*: two routes exchange their ends.
+
+    Attributes:
+        sent, received: How many clusters leave a place, and how many come there in return.
+        turned: Whether those sent arrive in the opposite order.
+        flexible: Whether entries and exits are chosen anew.
+        within: Whether both strings may be on one route.
+    """
+
+    sent: int
+    received: int
+    turned: bool = False
+    flexible: bool = False
+    within: bool = True
+
+
+class Exchanges:
+    """The neighbourhood of some kinds of move, with first improvement."""
+
+    def __init__(
+        self, layout: Layout, joiner: Joiner, kinds: Sequence[Exchange], deadline: Deadline
+    ) -> None:
+        self._layout, self._joiner, self._deadline = layout, joiner, deadline
+        clusters, portals = len(joiner.gaps) - 1, np.diff(layout.start).astype(np.int64)
+        work = int(portals.max() ** 2) * clusters + 10 * clusters
+        self._calls = [
+            (kind, scanned, *batch)
+            for kind, scanned in zip(kinds, np.zeros((len(kinds), clusters + 1), int), strict=True)
+            for batch in batches(clusters, work)
+        ]
+
+    def __call__(self) -> None:
+        for call in self._calls:
+            if not self._deadline.expired():
+                _sweep(self._layout, self._joiner, *call)
+
+
+@kernel
+def _load(layout: Layout, string: Nodes) -> int:
+    load = 0
+    for index in range(len(string)):
+        load += layout.demands[string[unsigned(index)]]
+    return load
+
+
+@kernel
+def _find_partner(
+    layout: Layout, joiner: Joiner, kind: Exchange, route: int, place: int, other: int, gap: float
+) -> int:
+    """The first place on `other` for an improving exchange, or 0. Its portals are then adopted.
+
+    The string to send is in `joiner.strings[0]`. Its old place costs `gap` if nothing returns.
+    """
+    fleet, demands, crosses = layout.fleet, layout.demands, kind.sent == 0
+    here, there = fleet.routes[route], fleet.routes[other]
+    stops, others, sent = fleet.stops[route], fleet.stops[other], joiner.strings[0, : kind.sent]
+    count = here.length + 1 - place if crosses else kind.sent
+    tail, head = int64(stops[place - 1]), int64(stops[place + kind.sent])
+    old_here = fixed_joint(layout, tail, stops[place : place + kind.sent], head)
+    old_here -= ROUNDING * (here.cost + there.cost)
+    shift = _load(layout, stops[place : place + count])
+    shift -= _load(layout, others[1 : 1 + (there.length if crosses else kind.received)])
+
+    for spot in range(1, there.length + 2 - kind.received):
+        other_count = there.length + 1 - spot if crosses else kind.received
+        if route == other:
+            allowed = spot + other_count < place or spot > place + count
+        else:
+            allowed = max(here.load - shift, there.load + shift) <= layout.capacity
+            shortest = min(here.length - count + other_count, there.length + count - other_count)
+            allowed = allowed and (shortest > 0 or not layout.keeps_routes)
+        shift += demands[others[unsigned(spot)]] - demands[others[unsigned(spot + other_count)]]
+        if not allowed:
+            continue
+        received = others[unsigned(spot) : unsigned(spot + kind.received)]
+        other_tail = int64(others[unsigned(spot - 1)])
+        other_head = int64(others[unsigned(spot + kind.received)])
+        old = old_here + fixed_joint(layout, other_tail, received, other_head)
+        new_head, other_head = (other_head, head) if crosses else (head, other_head)
+        new = gap
+        if not kind.flexible:
+            if kind.received or crosses:
+                new = fixed_joint(layout, tail, received, new_head)
+            if new + fixed_joint(layout, other_tail, sent, other_head) < old:
+                return spot
+            continue
+        least = least_joint(layout, joiner, other_tail, sent, other_head)
+        if kind.received or crosses:
+            new = least_joint(layout, joiner, tail, received, new_head)
+            if new + least < old:
+                new = flexible_joint(layout, joiner, tail, received, new_head, PRICE)
+        if new + least >= old:
+            continue
+        if new + flexible_joint(layout, joiner, other_tail, sent, other_head, PRICE) < old:
+            flexible_joint(layout, joiner, tail, received, new_head, COMMIT)
+            flexible_joint(layout, joiner, other_tail, sent, other_head, COMMIT)
+            return spot
+    return 0
+
+
+@kernel
+def _exchange(
+    layout: Layout, joiner: Joiner, kind: Exchange, route: int, place: int, other: int, spot: int
+) -> None:
+    fleet, count, other_count = layout.fleet, kind.sent, kind.received
+    sent, received = joiner.strings[0], joiner.strings[1]
+    if not count:
+        count = fleet.routes[route].length + 1 - place
+        other_count = fleet.routes[other].length + 1 - spot
+        copy_stops(fleet.stops[route, place:], sent, count)
+    copy_stops(fleet.stops[other, spot:], received, other_count)
+    splice(layout, route, place, count, received[:other_count])
+    spot += other_count - count if route == other and spot > place else 0
+    splice(layout, other, spot, other_count, sent[:count])
+
+
+@entry
+def _sweep(
+    layout: Layout, joiner: Joiner, kind: Exchange, scanned: NDArray[np.int64], first: int, end: int
+) -> None:
+    """Make the first improving move of the string that each of some clusters begins.
+
+    Two routes are skipped if neither has changed since the cluster was last `scanned`.
+    """
+    fleet, routes, sent = layout.fleet, layout.fleet.routes, joiner.strings[0]
+    for cluster in range(first, end):
+        route, since, place = int64(fleet.route_of[cluster]), scanned[cluster], int64(1)
+        scanned[cluster] = layout.clock[0]
+        if route == UNSERVED or since == layout.clock[0]:
+            continue
+        stops = fleet.stops[route]
+        while stops[place] != cluster:
+            place += 1
+        if place + kind.sent > routes[route].length + 1:
+            continue
+        copy_stops(stops[place:], sent, kind.sent)
+        reverse(sent, int64(0), kind.sent - 1 if kind.turned else 0)
+        tail, head = int64(stops[place - 1]), int64(stops[place + kind.sent])
+        gap = fixed_joint(layout, tail, sent[:0], head)
+        if kind.flexible and kind.sent > kind.received:
+            gap = flexible_joint(layout, joiner, tail, sent[:0], head, PRICE)
+        room = layout.capacity - (0 if kind.received else _load(layout, sent[: kind.sent]))
+        idle = first_idle(fleet)
+        for other in range(route if kind.received == kind.sent > 0 else 0, len(routes)):
+            if other == route:
+                allowed = kind.within and kind.sent > 0
+            else:
+                allowed = routes[other].load <= room and (routes[other].length > 0 or other == idle)
+            if allowed and max(routes[route].changed, routes[other].changed) > since:
+                spot = _find_partner(layout, joiner, kind, route, place, other, gap)
+                if spot:
+                    _exchange(layout, joiner, kind, route, place, other, spot)
+                    break

@@ -1,0 +1,1 @@
+"""Bilevel memetic search for soft clusters, after Zhou et al."""
