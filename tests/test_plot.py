@@ -117,6 +117,14 @@ def test_tours_follow_the_floor_for_the_distance_of_the_result(ax, layout):
         assert steps.sum() == pytest.approx(result.cost) and not steps.min(axis=1).any()
 
 
+def test_a_row_of_totals_is_no_aisle(ax, tmp_path):
+    stock = saved(tmp_path, STOCK.read_text().rstrip() + "\nTotal,,19,12,54\n")
+    tours = [{"tour": 1, "location": "A1-04", "sku": "00123", "quantity": 1}]
+    with pytest.warns(fcvrp.InputWarning, match="taken for a total"):
+        plot.warehouse(stock, tours, aisle_spacing=3, cross_aisles=[0, 20], depot=(1, 0), ax=ax)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1", "2", "3"]
+
+
 def test_history_runs_to_the_end_of_the_solve(ax):
     steps = [fcvrp.Progress(seconds=1, cost=900), fcvrp.Progress(seconds=2, cost=100, bound=80)]
     result = fcvrp.Result(status="feasible", cost=100, bound=95, seconds=5, history=steps)
@@ -162,11 +170,19 @@ def test_saved_pick_lists_are_drawn(tmp_path):
     assert "line 2: cell B2" in refusal("plot", STOCK, picks, *AISLES, "-o", tmp_path / "a.png")
 
 
+def test_a_campaign_saved_by_a_spreadsheet_takes_the_decimal_mark(tmp_path):
+    arguments = "plot", saved(tmp_path, "instance;method;seed;cost\na;x;0;1,200\n"), "-o"
+    assert "--decimal" in refusal(*arguments, tmp_path / "a.pdf")
+    assert command(*arguments, tmp_path / "a.pdf", "--decimal", "comma").code == 0
+
+
 def test_what_cannot_be_drawn_is_refused(tmp_path):
     picture, foreign = tmp_path / "a.png", saved(tmp_path, "Route #1: 21")
     assert "input: route 1 lists 21" in refusal("plot", SMALL, foreign, "-o", picture)
     assert "name the pick lists" in refusal("plot", STOCK, "-o", picture)
     assert "give it alone" in refusal("plot", SAMPLES / "result.json", SMALL, "-o", picture)
+    odd = saved(tmp_path, '{"status": "good"}')
+    assert "'optimal', 'feasible', 'infeasible' or" in refusal("plot", odd, "-o", picture)
     with pytest.raises(fcvrp.InputError, match="route 1 lists 0"):
         plot.routes(fcvrp.read(SMALL), [[0]])
 

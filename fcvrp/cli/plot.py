@@ -56,7 +56,9 @@ def _panel(file: Path, solution: Path | None, options: Options) -> Panel:
     if is_campaign or (not source.is_workbook and re.search(r'"status"\s*:', source.head)):
         if solution is not None:
             raise source.error("this holds results; give it alone, or after its instance")
-        return panel("gaps", file) if is_campaign else panel("history", _result(source))
+        if is_campaign:
+            return panel("gaps", file, decimal=options["decimal"])
+        return panel("history", _result(source))
     reading = shared.take(options, *shared.READING)
     matrix = reading.pop("matrix")
     instance = read_source(source, ReadOptions.checked(**reading), matrix and Source.load(matrix))

@@ -79,7 +79,8 @@ def explain(error: Any, model: type[AnyInstance] = Instance) -> str:
         return cause if path in ((), ("costs",)) else f"{field}: {cause}"
     demand = re.sub(r"^\w+ should", "should", error["msg"]).replace("valid tuple", "list")
     demand = re.sub(r"\d{20,}", lambda digits: f"{float(digits[0]):g}", demand)
-    return f"{field} is {quoted(error['input'])}, but {demand.partition(',')[0]}"
+    demand = demand if kind == "literal_error" else demand.partition(",")[0]
+    return f"{field} is {quoted(error['input'])}, but {demand}"
 
 
 def refuse_oversize(source: Source, locations: int, line: int | None) -> None:

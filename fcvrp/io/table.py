@@ -81,7 +81,10 @@ class Table:
             del self.rows[:1]
         last = self.rows[-1] if len(self.rows) > 1 else self.header
         title = next(filter(str.strip, last.cells), "").strip()
-        if _TOTAL.fullmatch(title) and {self.text(last, name) for name in labels} <= {"", title}:
+        texts = {self.text(last, name) for name in labels}
+        if "" in texts:  # labels that are numbers, such as aisles, get added up too
+            texts = {text for text in texts if not text.isdecimal()}
+        if _TOTAL.fullmatch(title) and texts <= {"", title}:
             self.source.warn("the last row is taken for a total, and left out", last.line)
             del self.rows[-1:]
 

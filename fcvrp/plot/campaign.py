@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fcvrp.instance import counted
+from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.source import FilePath, Source
 from fcvrp.io.table import Column, read_table
 from fcvrp.plot import canvas
@@ -28,12 +29,12 @@ class _Run(NamedTuple):
     best_known: float | None
 
 
-def gaps(results: FilePath, *, ax: Axes | None = None) -> Axes:
+def gaps(results: FilePath, *, decimal: DecimalMark | None = None, ax: Axes | None = None) -> Axes:
     """Draw a dot for each run in a table of `fcvrp bench`, and each method's mean.
 
     A gap is to the best known cost or, where the table has none, to the cheapest run.
     """
-    runs = _read_runs(Source.load(results))
+    runs = _read_runs(Source.load(results), decimal)
     best = {run.instance: run.best_known for run in runs if run.best_known is not None}
     cheapest: dict[tuple[str, str], float] = {}
     for run in runs:
@@ -91,8 +92,8 @@ def _draw_method(ax: Axes, row: int, shares: list[float], runs: int) -> str:
     return ", ".join(words) + missing
 
 
-def _read_runs(source: Source) -> list[_Run]:
-    table = read_table(source, COLUMNS, "a table of a campaign")
+def _read_runs(source: Source, decimal: DecimalMark | None) -> list[_Run]:
+    table = read_table(source, COLUMNS, "a table of a campaign", decimal)
     # The last cell is the format, which a row that is still being written lacks.
     rows = [row for row in table.rows if "format" not in table or table.text(row, "format")]
     if not rows:
