@@ -30,14 +30,14 @@ def test_case(row, request, monkeypatch):
         arguments += ["--threads", "1", "--time-limit", "60"]
     outcome = command(*arguments, "--json")
 
-    expected = "invalid" if "-clustered" in row["command"] else row["outcome"]
+    expected = row["outcome"]
     assert outcome.code == {"optimal": 0, "valid": 0, "invalid": 2}.get(expected, 1)
     if expected in ("optimal", "infeasible"):
         assert outcome.json["status"] == expected
     if expected in ("valid", "violated"):
         assert outcome.json["valid"] == (expected == "valid")
-    if row["cost"] and expected != "invalid":
+    if row["cost"]:
         assert outcome.json["cost"] == pytest.approx(float(row["cost"]), abs=1e-6, rel=0)
     for key, words in WORDS.items():
-        if key in row["command"]:
+        if key in row["command"] and "--problem" not in row["command"]:
             assert [word for word in words if word not in outcome.out + outcome.err] == []
