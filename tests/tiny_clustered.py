@@ -38,8 +38,8 @@ def tiny_clustered(seed, kind, most_customers=9):
     )
 
 
-def exhaust_clustered(instance):
-    """The optimal cost, or None where there is no solution."""
+def route_costs(instance):
+    """A function from a bit mask of clusters to the cost of their best route, or infinity."""
     clusters = [frozenset(cluster.members) for cluster in instance.clusters]
     demands = [Fraction(repr(cluster.demand)) for cluster in instance.clusters]
     cluster_of = {member: members for members in clusters for member in members}
@@ -63,6 +63,13 @@ def exhaust_clustered(instance):
         if sum(demands[index] for index in served) > Fraction(repr(instance.capacity)):
             return math.inf
         return way_home(0, frozenset().union(*(clusters[index] for index in served)))
+
+    return route
+
+
+def exhaust_clustered(instance):
+    """The optimal cost, or None where there is no solution."""
+    route, clusters = route_costs(instance), instance.clusters
 
     @cache
     def split(mask, routes):

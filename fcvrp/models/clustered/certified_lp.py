@@ -13,6 +13,13 @@ _IDLE_SOLVES = 30  # a cut goes after so many solves without a price
 _IDLE_BATCH = 25
 
 
+def dual_objective(duals: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
+    """`duals` without those of the wrong sign, and their value less a margin for rounding."""
+    sides = np.where(duals > 0, lower, upper)
+    duals, sides = np.where(np.isinf(sides), 0, [duals, sides])
+    return duals, float(duals @ sides - 1e-13 * np.abs(duals).sum())
+
+
 class CertifiedProgram:
     """`least` and `most` are the columns' limits now. The solver sees `costs` over `scale`."""
 
@@ -89,12 +96,11 @@ class CertifiedProgram:
         return {column: (values[column], values[column]) for column in fixed}
 
     def _certify(self, duals: Floats, costs: Floats) -> tuple[float, Floats]:
-        sides = np.where(duals > 0, self._lower, self._upper)
-        duals, sides = np.where(np.isinf(sides), 0, [duals, sides])
+        duals, base = dual_objective(duals, self._lower, self._upper)
         paid = np.bincount(self._columns, duals[self._rows] * self._factors, len(costs))
         reduced_costs = costs - paid
         columns = np.minimum(reduced_costs * self.least, reduced_costs * self.most).sum()
-        return float(duals @ sides + columns - 1e-13 * np.abs(duals).sum()), reduced_costs
+        return base + float(columns), reduced_costs
 
     def _drop(self, dropped: Mask) -> None:
         self._lp.delete_rows(np.flatnonzero(dropped))

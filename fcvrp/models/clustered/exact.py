@@ -1,16 +1,23 @@
 """The exact methods for clusters, and the choice between them."""
 
+import math
 from dataclasses import replace
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
+from fcvrp.deadline import Deadline
 from fcvrp.models import cuts
 from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.clustered.cuts import ClusterSeparator
-from fcvrp.models.clustered.pricing import can_list
+from fcvrp.models.clustered.groups import Groups
+from fcvrp.models.clustered.master import Master
+from fcvrp.models.clustered.pricing import Pricer, can_list
+from fcvrp.models.clustered.tours import Tours
 from fcvrp.models.clustered.tree import Tree
+from fcvrp.problem import Problem
 from fcvrp.run import Run, Search
 
 _MAX_SIZE = 1250  # locations in the arc LP
@@ -52,8 +59,26 @@ def prove(run: Run, search: Search | None) -> None:
 
 
 @cache
-def compile_kernels() -> None:
-    """Compile the separation, or load it."""
+def compile_separation(kind: Literal["hard", "soft"]) -> None:
+    """Compile what `branch_and_cut` needs for one kind of cluster, or load it."""
     cuts.compile_kernels()
-    problem = replace(cuts.smallest_problem(), clusters=((1,),))
-    ClusterSeparator(problem).separate(cuts.Point(np.zeros((2, 2)), np.ones(2)), most=1)
+    if kind == "soft":
+        point = cuts.Point(np.zeros((2, 2)), np.ones(2))
+        ClusterSeparator(_smallest_problem()).separate(point, most=1)
+
+
+@cache
+def compile_kernels(kind: Literal["hard", "soft"] = "soft") -> None:
+    """Compile what any of these methods needs for one kind of cluster, or load it."""
+    compile_separation(kind)
+    if kind == "soft":
+        problem, deadline = _smallest_problem(), Deadline()
+        tours, groups = Tours(problem, math.inf, seed=0), Groups.of(problem, ())
+        pricer, prices = Pricer(problem, tours), Master(problem, tours, ()).solve(deadline)
+        assert prices
+        pricer.guess(prices, groups, (), deadline)
+        pricer.price(prices, groups, (), deadline)
+
+
+def _smallest_problem() -> Problem:
+    return replace(cuts.smallest_problem(), clusters=((1,),))

@@ -1,6 +1,6 @@
 """Sets of clusters, Ryan-Foster decisions on them, and the groups that the decisions leave."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,11 +9,6 @@ from fcvrp.models.lp import Integers, Mask
 from fcvrp.problem import Problem
 
 ClusterSet = int  # bit k stands for cluster k
-
-
-def set_of(clusters: Iterable[int]) -> ClusterSet:
-    """The set of these clusters."""
-    return sum(1 << cluster for cluster in set(map(int, clusters)))
 
 
 def membership(sets: Sequence[ClusterSet], clusters: int) -> Mask:

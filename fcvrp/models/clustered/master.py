@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.deadline import Deadline
+from fcvrp.models.clustered.certified_lp import dual_objective
 from fcvrp.models.clustered.groups import ClusterSet, Groups, membership
 from fcvrp.models.clustered.tours import Tours
 from fcvrp.models.lp import Floats, LinearProgram, Mask
@@ -103,10 +104,8 @@ class Master:
             inside, pairs, limits = map(np.array, zip(*cuts, strict=True))
             lower, upper = np.where(pairs, -np.inf, limits), np.where(pairs, limits, np.inf)
             self._lp.add_rows(_coefficients(self._served, inside, pairs).T, lower, upper)
-            self._inside, self._pairs = (
-                np.vstack([self._inside, inside]),
-                np.append(self._pairs, pairs),
-            )
+            self._inside = np.vstack([self._inside, inside])
+            self._pairs = np.append(self._pairs, pairs)
             self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
             self.cuts += cuts
             self._dual = True
@@ -117,10 +116,7 @@ class Master:
         solved = self._lp.solve(deadline, dual) == "optimal"
         if not solved and self._lp.solve_afresh(deadline) != "optimal":
             return None
-        duals = self._lp.duals() * self._scale
-        sides = np.where(duals > 0, self._lower, self._upper)
-        duals, sides = np.where(np.isinf(sides), 0, [duals, sides])
-        base = float(duals @ sides - 1e-13 * np.abs(duals).sum())
+        duals, base = dual_objective(self._lp.duals() * self._scale, self._lower, self._upper)
         return Prices(self._inside, self._pairs, duals, base, _TOLERANCE * self._scale)
 
     def support(self) -> dict[ClusterSet, float]:

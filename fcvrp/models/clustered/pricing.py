@@ -14,10 +14,8 @@ from fcvrp.models.clustered.tours import Tours
 from fcvrp.problem import Problem
 
 _WALK_STEPS = 24, 160
-_ENOUGH_COLUMNS = 12
 _MOST_NEGATIVE_SETS = 300_000
 _MOST_LISTED_SETS = 3_000_000
-_MOST_WORK = 6e10  # of one enumeration
 _MOST_FITTING_SETS = 2e9
 
 
@@ -29,18 +27,19 @@ class Pricer:
         self._tours = tours
         self._lister = Lister(problem, tours) if can_list(problem) else None
 
-    def guess(self, prices: Prices, groups: Groups, starts: Iterable[ClusterSet]) -> Columns:
+    def guess(
+        self, prices: Prices, groups: Groups, starts: Iterable[ClusterSet], deadline: Deadline
+    ) -> Columns:
         """Walk from the tours of `starts`: briefly, and at length if that finds nothing."""
-        tours, prizes, limit = (
-            self._tours,
-            prices.of_groups(groups),
-            prices.route - prices.tolerance,
-        )
+        tours, prizes = self._tours, prices.of_groups(groups)
+        limit = prices.route - prices.tolerance
         routes = [tours[clusters].route for clusters in starts] or [[]]
         found: Columns = {}
         for steps in _WALK_STEPS:
             for route in routes:
-                for clusters in tours.profitable(route, groups, prizes, limit, steps):
+                if deadline.expired():
+                    break
+                if clusters := tours.profitable(route, groups, prizes, limit, steps):
                     found[clusters] = tours[clusters].cost
             if found:
                 break
@@ -53,9 +52,9 @@ class Pricer:
         tours = self._tours
         if self._lister:
             listed, complete = self._lister.list_sets(
-                groups, prices, 0.0, _MOST_NEGATIVE_SETS, _MOST_WORK, deadline
+                groups, prices, 0.0, _MOST_NEGATIVE_SETS, deadline
             )
-            columns, least = listed.price(prices, tours)
+            columns, least = listed.price(prices, tours, deadline)
             if complete or columns:
                 return columns, least if complete else -np.inf
             self._lister = None
@@ -69,9 +68,7 @@ class Pricer:
         """All sets whose reduced cost may be `gap` or less, if they can be listed."""
         if not self._lister:
             return None
-        listed, complete = self._lister.list_sets(
-            groups, prices, gap, _MOST_LISTED_SETS, _MOST_WORK, deadline
-        )
+        listed, complete = self._lister.list_sets(groups, prices, gap, _MOST_LISTED_SETS, deadline)
         return listed if complete else None
 
     @cached_property
@@ -88,11 +85,11 @@ def can_list(problem: Problem) -> bool:
     return (
         problem.symmetric
         and len(problem.clusters) <= MAX_CLUSTERS
-        and fitting_sets(problem) <= _MOST_FITTING_SETS
+        and _fitting_sets(problem) <= _MOST_FITTING_SETS
     )
 
 
-def fitting_sets(problem: Problem) -> float:
+def _fitting_sets(problem: Problem) -> float:
     """About how many sets of clusters fit into a vehicle."""
     steps = max(1, min(problem.capacity, 1000))
     by_load = np.zeros(steps + 1)

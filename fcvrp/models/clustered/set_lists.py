@@ -17,7 +17,8 @@ MAX_CLUSTERS = 62  # a set is a machine word
 _QUICK = Ascent(steps=8, first_step=0.15, decay=0.8)
 _CACHE_BITS = 23
 _WORK_AT_A_TIME = 10**7  # a unit is about a nanosecond
-_COLUMNS_A_ROUND = 40
+_MOST_WORK = 6e10  # of one list
+_TRIES, _TRIES_A_COLUMN = 240, 5  # a round of pricing ends sooner the more it finds
 
 
 class SetList:
@@ -27,16 +28,16 @@ class SetList:
         self._sets = sets
         self._selection = selection
 
-    def __len__(self) -> int:
-        return len(self._selection)
+    def price(self, prices: Prices, tours: Tours, deadline: Deadline) -> tuple[Columns, float]:
+        """Sets of negative reduced cost with their bounds, and a bound on the least reduced cost.
 
-    def price(self, prices: Prices, tours: Tours) -> tuple[Columns, float]:
-        """Sets of negative reduced cost with their bounds, and the least reduced cost."""
+        A set that is not tried counts with its listed bound, so stopping early is safe.
+        """
         reduced_costs = self._reduced_costs(prices)
         columns: Columns = {}
         negative = np.flatnonzero(reduced_costs < -prices.tolerance)
         for tried, at in enumerate(negative[np.argsort(reduced_costs[negative], kind="stable")]):
-            if len(columns) * 5 + tried * bool(columns) >= 6 * _COLUMNS_A_ROUND:
+            if (columns and tried + _TRIES_A_COLUMN * len(columns) >= _TRIES) or deadline.expired():
                 break
             index = self._selection[at]
             clusters = self._sets.clusters.item(index)
@@ -78,10 +79,9 @@ class Lister:
         self._trees = Trees.of(problem.size)
         slots = 1 << min(_CACHE_BITS, len(problem.clusters) + 1)
         self._cache = Sets(np.zeros(slots, dtype=np.int64), np.zeros(slots))
-        self.work = 0
 
     def list_sets(
-        self, groups: Groups, prices: Prices, gap: float, most: int, work: float, deadline: Deadline
+        self, groups: Groups, prices: Prices, gap: float, most: int, deadline: Deadline
     ) -> tuple[SetList, bool]:
         """Up to `most` sets whose reduced cost may be `gap` or less, and whether that is all.
 
@@ -95,17 +95,14 @@ class Lister:
         stack = _new_stack(by_yield[groups.loads[by_yield] <= groups.capacity], count, self._trees)
         found = Sets(np.empty(most, dtype=np.int64), np.empty(most))
         depth = listed = done = 0
-        while depth >= 0 and listed < most and done < work and not deadline.expired():
+        while depth >= 0 and listed < most and done < _MOST_WORK and not deadline.expired():
             more = done + _WORK_AT_A_TIME
             enumerate_sets(
                 self._costs, groups, question, stack, self._trees, _QUICK, self._cache, found, more
             )
             depth, listed, done = stack.cursor.tolist()
-        self.work += done
-        sets = Sets(
-            found.clusters[:listed].copy(), self._tours.rounded(found.bounds[:listed].copy())
-        )
-        return SetList(sets, np.arange(listed)), depth < 0
+        bounds = self._tours.rounded(found.bounds[:listed].copy())
+        return SetList(Sets(found.clusters[:listed].copy(), bounds), np.arange(listed)), depth < 0
 
 
 def _new_stack(options: Integers, groups: int, trees: Trees) -> Stack:

@@ -61,7 +61,8 @@ class TourProgram:
         else:
             self._lp.add_rows(np.block([[-visits, leaving], [-visits, entering]]), 0, 0)
         shares = np.array([[0, *(load / capacity for load in loads)]])
-        self._lp.add_rows(np.where(shares < 1e-6, 0, shares), -np.inf, 1 + 1e-9)
+        # More slack than the shares' rounding needs would spoil the bound of a full vehicle.
+        self._lp.add_rows(np.where(shares < 1e-6, 0, shares), -np.inf, 1 + 1e-15)
 
     def search(
         self,
@@ -125,9 +126,8 @@ class TourProgram:
         point, rows = self._point(values), []
         support = self._minimum_cuts.support(point.flow, point.visited)
         for target, inside in self._minimum_cuts.weak_sets(support):
-            side, factors = Cut(
-                inside, 0.0, 1.0 * (np.arange(len(inside)) == target)
-            ).on_smaller_side()
+            cut = Cut(inside, 0.0, 1.0 * (np.arange(len(inside)) == target))
+            side, factors = cut.on_smaller_side()
             within = side[self._tails] & side[self._heads]
             rows.append(np.append(np.bincount(self._column_of, factors), -1.0 * within))
         if rows:

@@ -1,14 +1,13 @@
 """What is known about the best tour of each set of clusters. Duals change none of it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fcvrp.deadline import Deadline
 from fcvrp.models.clustered import walks
-from fcvrp.models.clustered.groups import ClusterSet, Groups, set_of
+from fcvrp.models.clustered.groups import ClusterSet, Groups
 from fcvrp.models.clustered.one_trees import Ascent, Trees, tour_bound
 from fcvrp.models.clustered.tour_lp import best_tour
 from fcvrp.models.lp import Floats
@@ -50,7 +49,7 @@ class Tours:
 
     def add(self, route: Route) -> ClusterSet:
         """Note a route that serves whole clusters."""
-        clusters = set_of(self._problem.cluster_of[route].tolist())
+        clusters = sum(1 << cluster for cluster in set(self._problem.cluster_of[route].tolist()))
         cost = min(self._problem.route_cost(route), self.never)
         tour = self._known.setdefault(clusters, Tour(route, cost))
         if cost < tour.cost:
@@ -80,8 +79,8 @@ class Tours:
         self._raise_bound(tour, tour_bound(self.costs, self._trees, count, _THOROUGH, enough))
         return tour
 
-    def settle(self, clusters: ClusterSet, deadline: Deadline) -> Tour:
-        """The set's tour, made optimal by branch-and-cut unless time runs out."""
+    def settle(self, clusters: ClusterSet, deadline: Deadline) -> float:
+        """The set's bound, after branch-and-cut has made its tour optimal if time allows."""
         tour = self._known[clusters]
         if not tour.settled:
             step = self._step(tour)
@@ -92,11 +91,11 @@ class Tours:
                 self.add(route)
             self._raise_bound(tour, bound)
             tour.settled = True
-        return tour
+        return tour.bound
 
     def profitable(
         self, start: Route, groups: Groups, prizes: Floats, limit: float, steps: int
-    ) -> Iterator[ClusterSet]:
+    ) -> ClusterSet | None:
         """A set whose tour less its groups' `prizes` is below `limit`, if a walk finds one."""
         walk = self._walk(len(prizes))
         walk.current[1 : len(start) + 2] = [*start, 0]
@@ -105,7 +104,8 @@ class Tours:
         if walks.profitable_tour(self.costs, symmetric, groups, prizes, orders, walk) < limit:
             stops = walk.best[1:].tolist()
             if self._problem.fits(route := stops[: stops.index(0)]):
-                yield self.add(route)
+                return self.add(route)
+        return None
 
     def _walk(self, groups: int) -> walks.Walk:
         current, trial, best = self._tours

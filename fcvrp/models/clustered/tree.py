@@ -13,14 +13,16 @@ from fcvrp.models.clustered.master_cuts import violated_rows
 from fcvrp.models.clustered.pricing import Pricer
 from fcvrp.models.clustered.set_lists import SetList
 from fcvrp.models.clustered.tours import Tours
+from fcvrp.models.lp import Floats, Mask
 from fcvrp.models.plugin import Bursts
 from fcvrp.problem import Routes
 from fcvrp.run import Run, Search
 
 _POOLED_ROUTES = 300
 _INHERITED_COLUMNS = 200
-_ROOT_CUT_ROUNDS, _CUT_ROUNDS = 25, 2
+_FIRST_CUT_ROUNDS, _CUT_ROUNDS = 25, 2  # at the node that makes a list, and below it
 _LEAST_PROGRESS = 0.03  # of the gap, in a round of cuts
+_RETRY_SHARE = 0.7  # of a gap that held too many sets to list
 _CANDIDATES = 8
 
 
@@ -87,7 +89,7 @@ class Tree:
         self._bound, groups = node.bound, Groups.of(run.problem, node.decisions)
         master = Master(run.problem, self._tours, node.cuts)
         master.offer(node.columns)
-        rounds, earlier_gap = _CUT_ROUNDS if listed else _ROOT_CUT_ROUNDS, math.inf
+        rounds, earlier_gap = _FIRST_CUT_ROUNDS if listed is None else _CUT_ROUNDS, math.inf
         while True:
             prices, gap = self._generate(master, groups, node.decisions, listed)
             if self._bound <= self._cutoff:
@@ -98,7 +100,8 @@ class Tree:
                 listed = listed.within(prices, gap)
             elif gap < self._unlistable_gap:
                 listed = self._pricer.list_within(prices, groups, gap, run.deadline)
-                self._unlistable_gap = self._unlistable_gap if listed else 0.7 * gap
+                if listed is None:
+                    self._unlistable_gap = _RETRY_SHARE * gap
             if listed is None or not rounds or gap > (1 - _LEAST_PROGRESS) * earlier_gap:
                 break
             if not (cuts := violated_rows(self._shrunk, *self._fractions(master))):
@@ -131,8 +134,8 @@ class Tree:
             if self._settle(master):
                 continue
             if listed is not None:
-                columns, least = listed.price(prices, tours)
-            elif master.offer(self._pricer.guess(prices, groups, master.support())):
+                columns, least = listed.price(prices, tours, run.deadline)
+            elif master.offer(self._pricer.guess(prices, groups, master.support(), run.deadline)):
                 continue
             else:
                 columns, least = self._pricer.price(prices, groups, decisions, run.deadline)
@@ -151,7 +154,7 @@ class Tree:
         risen = {}
         for clusters in master.support():
             if master.columns[clusters] < self._tours[clusters].cost:
-                bound = self._tours.settle(clusters, self._run.deadline).bound
+                bound = self._tours.settle(clusters, self._run.deadline)
                 if bound > master.columns[clusters]:
                     risen[clusters] = bound
         master.set_costs(risen)
@@ -170,7 +173,7 @@ class Tree:
         if self._bursts and (better := self._bursts.improve(lambda: routes)):
             run.plugin_incumbents += run.offer(better)
 
-    def _fractions(self, master: Master) -> tuple[np.ndarray, np.ndarray]:
+    def _fractions(self, master: Master) -> tuple[Mask, Floats]:
         """The clusters of each column in use, and its value."""
         support = master.support()
         served = membership(list(support), len(self._run.problem.clusters))

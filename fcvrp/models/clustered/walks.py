@@ -27,7 +27,7 @@ class Walk(NamedTuple):
 
 
 @entry
-def insert(costs: Floats, tour: Integers, length: int, customer: int) -> float:
+def _insert(costs: Floats, tour: Integers, length: int, customer: int) -> float:
     """Put `customer` where it costs least, and return that cost."""
     place, least = 0, np.inf
     for at in range(length + 1):
@@ -42,7 +42,7 @@ def insert(costs: Floats, tour: Integers, length: int, customer: int) -> float:
 
 
 @entry
-def reverse(tour: Integers, first: int, last: int) -> None:
+def _reverse(tour: Integers, first: int, last: int) -> None:
     """Turn a stretch round."""
     while first < last:
         tour[first], tour[last] = tour[last], tour[first]
@@ -50,7 +50,7 @@ def reverse(tour: Integers, first: int, last: int) -> None:
 
 
 @entry
-def polish(costs: Floats, symmetric: bool, tour: Integers, length: int) -> float:
+def _polish(costs: Floats, symmetric: bool, tour: Integers, length: int) -> float:
     """Move short strings, and reverse stretches if `symmetric`, while it pays. Return the cost."""
     improved = True
     while improved:
@@ -60,7 +60,7 @@ def polish(costs: Floats, symmetric: bool, tour: Integers, length: int) -> float
                 before, head, tail, after = tour[first - 1], tour[first], tour[last], tour[last + 1]
                 old = costs[before, head] + costs[tail, after]
                 if costs[before, tail] + costs[head, after] < old * _GAIN:
-                    reverse(tour, first, last)
+                    _reverse(tour, first, last)
                     improved = True
             for last in range(first, min(first + _LONGEST_STRING, length + 1)):
                 improved |= _move_string(costs, tour, length, first, last)
@@ -80,26 +80,25 @@ def _move_string(costs: Floats, tour: Integers, length: int, first: int, last: i
         new = closed + costs[before, head] + costs[tail, after]
         if new < (opened + costs[before, after]) * _GAIN and not first - 1 <= at <= last:
             low, middle, high = (at + 1, first - 1, last) if at < first else (first, last, at)
-            reverse(tour, low, middle)
-            reverse(tour, middle + 1, high)
-            reverse(tour, low, high)
+            _reverse(tour, low, middle)
+            _reverse(tour, middle + 1, high)
+            _reverse(tour, low, high)
             return True
     return False
 
 
 @entry
-def short_tour(costs: Floats, symmetric: bool, orders: Integers, walk: Walk) -> float:
-    """Insert the customers in each of the `orders`. Leave the best tour in `walk`, at this cost."""
+def short_tour(costs: Floats, symmetric: bool, orders: Integers, walk: Walk) -> None:
+    """Insert the customers in each of the `orders`, and leave the best tour in `walk`."""
     length, least = orders.shape[1], np.inf
     for attempt in range(len(orders)):
         walk.trial[0] = walk.trial[1] = 0
         for count in range(length):
-            insert(costs, walk.trial, count, orders[attempt, count])
-        cost = polish(costs, symmetric, walk.trial, length)
+            _insert(costs, walk.trial, count, orders[attempt, count])
+        cost = _polish(costs, symmetric, walk.trial, length)
         if cost < least:
             least = cost
             _copy(walk.trial, walk.best, length)
-    return least
 
 
 @entry
@@ -144,14 +143,14 @@ def profitable_tour(
             gain = np.inf if group == forced or not length else prizes[group]
             for member in range(groups.first[group], groups.first[group + 1]):
                 if gain >= 0.0:
-                    gain -= insert(costs, tour, length, groups.members[member])
+                    gain -= _insert(costs, tour, length, groups.members[member])
                     length += 1
             if gain >= 0.0:
                 aboard[group], load = True, load + groups.loads[group]
             else:
                 length = _keep_aboard(groups, walk, length)
 
-        value = cost = polish(costs, symmetric, tour, length)
+        value = cost = _polish(costs, symmetric, tour, length)
         for group in range(count):
             value -= prizes[group] * aboard[group]
         if length and value < current + _WORSE_SHARE * cost:
