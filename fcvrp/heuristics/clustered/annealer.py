@@ -20,7 +20,11 @@ from fcvrp.heuristics.randomness import random_state
 from fcvrp.problem import Problem, Routes
 
 _LONGEST_POOLED_ROUTE = 400
-_COLD, _HEAT, _HOPE = 0.05, 3.0, 8.0
+# Temperatures and hope count in mean arcs between clusters.
+_COLD = 0.05
+_HARD_HEAT = 1.0
+# Moving a soft cluster changes arcs at each of its members, up to about this many.
+_SOFT_HEAT_A_MEMBER, _HOPE_A_MEMBER, _MOST_MEMBERS = 0.7, 1.6, 5
 
 
 def new_cluster_pool(problem: Problem, network: Network) -> RoutePool:
@@ -33,6 +37,7 @@ class ClusterAnnealer(ABC):
     """Owns the buffers, the random state and the route pool of one thread."""
 
     _tuning: Tuning
+    _heat: float  # multiplies an episode's first temperature
 
     def __init__(
         self, problem: Problem, network: Network, clusters: Clusters, generator: np.random.Generator
@@ -58,11 +63,11 @@ class ClusterAnnealer(ABC):
             tuning = tuning._replace(feasible_share=math.inf)
         else:
             self._status["overload_weight"] = 4 * self._scale() / self._state.clusters.mean_demand
-        hot *= _HEAT
+        hot *= self._heat
         for batch, (progress, iterations) in enumerate(episode.batches()):
             if batch % 8 == 0:
                 scale = self._scale()
-                tuning = tuning._replace(hope=_HOPE * scale)
+                tuning = tuning._replace(hope=self._tuning.hope * scale)
             self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
             self.iterations += iterations
             episode.peek(self._solution)
@@ -95,7 +100,7 @@ class SoftAnnealer(ClusterAnnealer):
     """Anneals soft clusters."""
 
     _tuning = Tuning(
-        mean_removed=6.0, longest_string=8.0, blink_probability=0.05, evict_probability=0.3
+        mean_removed=8.0, longest_string=10.0, blink_probability=0.05, evict_probability=0.3
     )
 
     def __init__(
@@ -107,6 +112,9 @@ class SoftAnnealer(ClusterAnnealer):
         generator: np.random.Generator,
     ) -> None:
         super().__init__(problem, network, clusters, generator)
+        members = min(problem.total_visits / clusters.number, _MOST_MEMBERS)
+        self._heat = _SOFT_HEAT_A_MEMBER * members
+        self._tuning = self._tuning._replace(hope=_HOPE_A_MEMBER * members)
         self._inserter = soft.new_inserter(network, near)
         random = self._state.work.random
         self._optimizer = new_optimizer(network, near.after, problem.symmetric, random)
@@ -118,6 +126,7 @@ class SoftAnnealer(ClusterAnnealer):
 class HardAnnealer(ClusterAnnealer):
     """Anneals hard clusters."""
 
+    _heat = _HARD_HEAT
     _tuning = Tuning(
         mean_removed=7.0, longest_string=8.0, blink_probability=0.02, evict_probability=0.1
     )

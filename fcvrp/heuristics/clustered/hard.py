@@ -138,41 +138,82 @@ def _move_end(state: State, source: Nodes, count: int, route: int, place: int) -
 
 
 @kernel
-def _reconnect(state: State, sequencer: Sequencer, symmetric: bool) -> None:
-    """At the gaps next to a vacancy, turn a stretch around or exchange the ends of two routes.
+def _turn_stretch(state: State, route: int, gap: int) -> None:
+    """Reverse the route from its gap to a near cluster on it, or else to a random place."""
+    fleet, random = state.fleet, state.work.random
+    order, far = fleet.stops[route], below(random, fleet.routes[route].length + 1)
+    for neighbour in state.clusters.near[order[gap], below(random, 4) :]:
+        if order[gap] and neighbour and fleet.route_of[neighbour] == route:
+            far = 1
+            while order[far] != neighbour:
+                far += 1
+            break
+    reverse(order, min(gap, far) + 1, max(gap, far))
 
-    The routes' labels are left outdated.
-    """
-    fleet, work, gaps = state.fleet, state.work, sequencer.gaps
+
+@kernel
+def _exchange_ends(state: State, sequencer: Sequencer, route: int, other: int, turn: bool) -> None:
+    """Exchange what follows the gaps of two routes, unless that leaves one empty."""
+    fleet = state.fleet
+    order, length, gap = (
+        fleet.stops[route],
+        fleet.routes[route].length,
+        int64(sequencer.gaps[route]),
+    )
+    other_gap = int64(sequencer.gaps[other])
+    if turn:
+        reverse(order, 1, length)
+        gap = length - gap
+    sent, received = length - gap, fleet.routes[other].length - other_gap
+    if gap + received and other_gap + sent:
+        copy_stops(order[gap + 1 :], sequencer.spare, sent)
+        _move_end(state, fleet.stops[other, other_gap + 1 :], received, route, gap)
+        _move_end(state, sequencer.spare, sent, other, other_gap)
+
+
+@kernel
+def _reconnect(state: State, sequencer: Sequencer, symmetric: bool) -> None:
+    """Join the routes differently at the gaps of two vacancies. Labels are left outdated."""
+    work = state.work
     route = int64(work.vacancies[0].route)
     other = int64(work.vacancies[below(work.random, work.status[0].vacancies)].route)
-    order, length, place = fleet.stops[route], fleet.routes[route].length, int64(gaps[route])
-    if route == other:
-        far = below(work.random, length + 1)
-        for neighbour in state.clusters.near[order[place], below(work.random, 4) :]:
-            if order[place] and fleet.route_of[neighbour] == route:
-                for far in range(length + 1):
-                    if order[far] == neighbour:
-                        break
-                break
-        reverse(order, min(place, far) + 1, max(place, far) if symmetric else 0)
-        return
-    other_length, other_place = fleet.routes[other].length, int64(gaps[other])
-    if symmetric and uniform(work.random) < 0.5:
-        reverse(order, 1, length)
-        place = length - place
-    copy_stops(order[place + 1 :], sequencer.spare, length - place)
-    if min(place + other_length - other_place, other_place + length - place) > 0:
-        _move_end(
-            state, fleet.stops[other, other_place + 1 :], other_length - other_place, route, place
-        )
-        _move_end(state, sequencer.spare, length - place, other, other_place)
+    if route != other:
+        _exchange_ends(state, sequencer, route, other, symmetric and uniform(work.random) < 0.5)
+    elif symmetric:
+        _turn_stretch(state, route, int64(sequencer.gaps[route]))
+
+
+@kernel
+def _close_gaps(state: State, sequencer: Sequencer, relabels: bool) -> None:
+    for route in range(len(state.fleet.routes)):
+        if state.fleet.routes[route].changed:
+            first, last = close_gaps(state.fleet, route)
+            sequencer.gaps[route] = last
+            if relabels:
+                _relabel(state, sequencer, route, first, last)
+
+
+@kernel
+def _relabel_changed(state: State, sequencer: Sequencer) -> None:
+    routes = state.fleet.routes
+    for route in range(len(routes)):
+        if routes[route].changed:
+            _relabel(state, sequencer, route, 1, routes[route].length)
 
 
 @kernel
 def _write(state: State, sequencer: Sequencer, route: int, stops: Nodes) -> int:
     order, length = state.fleet.stops[route], state.fleet.routes[route].length
     return write_customers(state.clusters, sequencer.paths, sequencer.behind, order, length, stops)
+
+
+@kernel
+def _write_best(state: State, sequencer: Sequencer) -> None:
+    best, place = state.work.best, 1
+    for route in range(len(state.fleet.routes)):
+        place += _write(state, sequencer, route, best[place:])
+        best[place] = 0
+        place += 1
 
 
 @kernel
@@ -208,36 +249,24 @@ def anneal(
     work, routes = state.work, state.fleet.routes
     for _ in range(iterations):
         limit = begin_iteration(state, tuning, temperature)
-        reconnects = limit < np.inf and uniform(work.random) < tuning.reconnect_probability
-        for route in range(len(routes)):
-            if routes[route].changed:
-                first, last = close_gaps(state.fleet, route)
-                sequencer.gaps[route] = last
-                if limit < np.inf and not reconnects:
-                    _relabel(state, sequencer, route, first, last)
+        is_first = limit == np.inf
+        reconnects = not is_first and uniform(work.random) < tuning.reconnect_probability
+        _close_gaps(state, sequencer, not (is_first or reconnects))
         if reconnects:
             _reconnect(state, sequencer, symmetric)
-        for route in range(len(routes) if reconnects or limit == np.inf else 0):
-            if routes[route].changed:
-                _relabel(state, sequencer, route, 1, routes[route].length)
+        if is_first or reconnects:
+            _relabel_changed(state, sequencer)
 
-        evict = limit < np.inf and uniform(work.random) < tuning.evict_probability
+        evict = not is_first and uniform(work.random) < tuning.evict_probability
         while work.status[0].vacancies:
             _insert(state, sequencer, tuning, evict)
             evict = False
 
         value = objective(state)
         for route in range(len(routes)):
-            if routes[route].changed and enters_pool(
-                state, route, _customers_on(state, route), value
-            ):
-                _write(state, sequencer, route, state.pool.stops[slot_of(routes[route].key)])
-        for route in range(len(routes)):
             if routes[route].changed:
+                if enters_pool(state, route, _customers_on(state, route), value):
+                    _write(state, sequencer, route, state.pool.stops[slot_of(routes[route].key)])
                 _settle_labels(state, sequencer, route, value <= limit)
         if end_iteration(state, tuning, temperature, value <= limit):
-            place = 1
-            for route in range(len(routes)):
-                place += _write(state, sequencer, route, work.best[place:])
-                work.best[place] = 0
-                place += 1
+            _write_best(state, sequencer)

@@ -143,6 +143,33 @@ def _polish(
         copy_stops(state.pool.stops[slot_of(vehicle.key)], stops[1:], vehicle.length)
 
 
+@kernel
+def _price_changed(state: State) -> None:
+    for route in range(len(state.fleet.routes)):
+        vehicle = state.fleet.routes[route]
+        if vehicle.changed:
+            arcs = vehicle.length + 1 if vehicle.length else 0
+            vehicle.cost = tour_cost(state.network.costs, state.fleet.stops[route], arcs)
+
+
+@kernel
+def _pool_changed(state: State, solution_cost: float) -> None:
+    for route in range(len(state.fleet.routes)):
+        vehicle = state.fleet.routes[route]
+        if vehicle.changed and enters_pool(state, route, vehicle.length, solution_cost):
+            pooled = state.pool.stops[slot_of(vehicle.key)]
+            copy_stops(state.fleet.stops[route, 1:], pooled, vehicle.length)
+
+
+@kernel
+def _write_best(state: State) -> None:
+    fleet, place = state.fleet, 1
+    for route in range(len(fleet.routes)):
+        stops = int64(fleet.routes[route].length) + 1
+        copy_stops(fleet.stops[route, 1:], state.work.best[place:], stops)
+        place += stops
+
+
 @entry
 def anneal(
     state: State,
@@ -163,25 +190,13 @@ def anneal(
         while work.status[0].vacancies:
             _insert(state, inserter, tuning, evict)
             evict = False
-        for route in range(len(routes)):
-            if routes[route].changed:
-                length = routes[route].length
-                routes[route].cost = tour_cost(
-                    inserter.costs, fleet.stops[route], length and length + 1
-                )
+        _price_changed(state)
         if objective(state) - limit < tuning.hope:
             for route in range(len(routes)):
                 if routes[route].changed:
                     _polish(state, inserter, optimizer, route, limit == np.inf)
 
         value = objective(state)
-        for route in range(len(routes)):
-            length = routes[route].length
-            if routes[route].changed and enters_pool(state, route, length, value):
-                pooled = state.pool.stops[slot_of(routes[route].key)]
-                copy_stops(fleet.stops[route, 1:], pooled, length)
+        _pool_changed(state, value)
         if end_iteration(state, tuning, temperature, value <= limit):
-            place = 1
-            for route in range(len(routes)):
-                copy_stops(fleet.stops[route, 1:], work.best[place:], routes[route].length + 1)
-                place += int64(routes[route].length) + 1
+            _write_best(state)
