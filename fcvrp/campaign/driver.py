@@ -2,9 +2,8 @@
 
 import json
 import warnings
-from collections.abc import Callable, Generator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Future
 from functools import partial
 from importlib.metadata import version
 from itertools import product
@@ -13,7 +12,7 @@ from typing import Any
 
 from fcvrp.campaign.results import FORMAT, Record, Results
 from fcvrp.campaign.runs import Run, Settings, digest, failure, perform
-from fcvrp.campaign.workers import completed
+from fcvrp.campaign.workers import Task, Workers, WorkersLost, completed
 from fcvrp.errors import InputError, InputWarning
 from fcvrp.io.source import Source
 
@@ -35,8 +34,9 @@ def run_of(row: Record) -> Run:
     return Run(row["instance"], row["digest"], row["method"], int(row["seed"]))
 
 
-def remaining_runs(plan: Plan, results: Results, settings: Settings, table: Path) -> Plan:
+def remaining_runs(plan: Plan, results: Results, settings: Settings) -> Plan:
     """The runs that the table lacks. A table that was made with other settings is refused."""
+    table = results.path
     for text in {row["settings"] for row in results.rows}:
         if differences := _differences(text, settings.text()):
             raise InputError(
@@ -59,27 +59,30 @@ def carry_out(
     results: Results,
     settings: Settings,
     best_known: Mapping[str, float],
-    open_executor: Callable[[], Executor],
-    jobs: int,
-) -> Generator[Record, None, None]:
+    workers: Workers,
+) -> Iterator[Record]:
     """Perform the runs, and yield each row once it is on the disk."""
     common = {"settings": settings.text(), "version": version("fcvrp"), "format": FORMAT}
     tasks = ((run, _task(run, file, settings)) for run, file in plan.items())
-    with closing(completed(tasks, open_executor, jobs)) as ended:
-        for run, future in ended:
-            error = future.exception()
-            died = isinstance(error, BrokenExecutor)
-            outcome = (
-                failure("the worker process died" if died else error) if error else future.result()
-            )
-            best = best_known.get(run.instance)
-            row = {**run._asdict(), "file": str(plan[run]), **outcome, **common, "best_known": best}
-            if best and row.get("cost") is not None:
-                row["best_known_gap"] = (row["cost"] - best) / best
-            yield results.append(row)
+    for run, future in completed(tasks, workers):
+        best = best_known.get(run.instance)
+        row = {**run._asdict(), "file": str(plan[run]), **_outcome(future), **common}
+        row["best_known"] = best
+        if best and row.get("cost") is not None:
+            row["best_known_gap"] = (row["cost"] - best) / best
+        yield results.append(row)
 
 
-def _task(run: Run, file: Path, settings: Settings) -> Callable[[], dict[str, Any]]:
+def _outcome(future: Future[dict[str, Any]]) -> dict[str, Any]:
+    error = future.exception()
+    if isinstance(error, WorkersLost):
+        raise error
+    if isinstance(error, BrokenExecutor):
+        return failure("the worker process died")
+    return failure(error) if error else future.result()
+
+
+def _task(run: Run, file: Path, settings: Settings) -> Task:
     try:
         source = Source.load(file)
     except InputError as error:

@@ -30,6 +30,7 @@ class Results:
     """The rows so far, and the means to add one."""
 
     def __init__(self, path: Path, file: io.FileIO) -> None:
+        self.path = path
         self._source, self._file = Source(str(path), file.readall()), file
         self._columns: list[str] = list(COLUMNS)
         self.rows: list[Record] = []
@@ -83,7 +84,7 @@ class Results:
 
     def _append_line(self, line: str) -> None:
         rest = line.encode(errors="backslashreplace")
-        with write_errors(self._source.name):
+        with write_errors(self.path):
             size = self._file.seek(0, os.SEEK_END)
             try:
                 while rest:

@@ -87,15 +87,15 @@ def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:
         with warnings.catch_warnings(record=True) as flaws:
             warnings.simplefilter("always", InputWarning)
             instance = read_source(source, settings.reading, settings.matrix)
-        result = fcvrp.solve(
-            instance,
-            run.method,
-            seed=run.seed,
-            time_limit=settings.time_limit,
-            max_iterations=settings.max_iterations,
-            threads=settings.threads,
-            parameters=solve_parameters(settings.preset if run.method == "gts" else None),
-        )
+            result = fcvrp.solve(
+                instance,
+                run.method,
+                seed=run.seed,
+                time_limit=settings.time_limit,
+                max_iterations=settings.max_iterations,
+                threads=settings.threads,
+                parameters=solve_parameters(settings.preset if run.method == "gts" else None),
+            )
     except Exception as error:
         return failure(error)
     remarks = [result.reason, *(str(flaw.message) for flaw in flaws)]

@@ -6,9 +6,12 @@ from typing import Any
 
 import click
 
+from fcvrp.campaign import driver, runs, summary
+from fcvrp.campaign.results import Record, open_results
+from fcvrp.campaign.workers import LocalWorkers, Workers
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE, Options
-from fcvrp.cli.report import INTERRUPTED, NO_SOLUTION, aligned, number, percent, tell
+from fcvrp.cli.report import INTERRUPTED, NO_SOLUTION, aligned, number, percent, show, tell
 from fcvrp.io.formats import ReadOptions
 from fcvrp.io.json_format import json_text
 from fcvrp.io.source import Source
@@ -22,7 +25,8 @@ from fcvrp.io.source import Source
 @shared.preset_option
 @shared.limit_options(threads=1)
 @shared.count("--seeds", "How many seeds, counting up from --seed.", default=1)
-@shared.count("--jobs", "Runs at a time, each in its own process.", default=1)
+@shared.count("--jobs", "Runs at a time. Default: 1, or as many as the cluster has threads.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:PORT.")
 @shared.json_option
 @shared.quiet_option
 @shared.reading_options
@@ -31,31 +35,25 @@ def bench(paths: tuple[Path, ...], output: Path, best_known: Path | None, **opti
 
     PATHS are instance files, or folders of them.
     """
-    from fcvrp.campaign import driver, runs, summary
-    from fcvrp.campaign.results import open_results
-    from fcvrp.campaign.workers import LocalWorker
-
     names = [name for given in options["method"] for name in given.split(",")]
     methods = shared.chosen_methods(names, options["preset"])
     settings = _settings(options)
     best = summary.read_best_known(best_known, options["decimal"]) if best_known else {}
     files = list(runs.instance_files(paths, filter(None, [output, best_known, options["matrix"]])))
-    plan = driver.plan_runs(
-        files, methods, range(options["seed"], options["seed"] + options["seeds"])
-    )
+    seeds = range(options["seed"], options["seed"] + options["seeds"])
+    plan = driver.plan_runs(files, methods, seeds)
 
     interrupted = False
-    with open_results(output) as results:
-        remaining = driver.remaining_runs(plan, results, settings, output)
+    with closing(_workers(options)) as workers, open_results(output) as results:
+        remaining = driver.remaining_runs(plan, results, settings)
         done = len(plan) - len(remaining)
         if done and not options["quiet"]:
             tell(f"{output} has {done} of the {len(plan)} runs already")
-        ended = driver.carry_out(remaining, results, settings, best, LocalWorker, options["jobs"])
+        ended = driver.carry_out(remaining, results, settings, best, workers)
         try:
-            with closing(ended):
-                for count, row in enumerate(ended, done + 1):
-                    if not options["quiet"] or row["status"] == "error":
-                        tell(f"[{count}/{len(plan)}] {_run_line(row)}")
+            for count, row in enumerate(ended, done + 1):
+                if not options["quiet"] or row["status"] == "error":
+                    tell(f"[{count}/{len(plan)}] {_run_line(row)}")
         except KeyboardInterrupt:
             interrupted = True
     rows = [row for row in results.rows if driver.run_of(row) in plan]
@@ -66,19 +64,25 @@ def bench(paths: tuple[Path, ...], output: Path, best_known: Path | None, **opti
     return NO_SOLUTION if any(row["status"] == "error" for row in rows) else 0
 
 
-def _settings(options: Options) -> Any:
-    from fcvrp.campaign.runs import Settings
+def _workers(options: Options) -> Workers:
+    if options["scheduler"] is None:
+        return LocalWorkers(options["jobs"] or 1)
+    from fcvrp.campaign.cluster import DaskWorkers
 
+    return DaskWorkers(options["scheduler"], options["jobs"])
+
+
+def _settings(options: Options) -> runs.Settings:
     reading = shared.take(options, *shared.READING)
     matrix = reading.pop("matrix")
-    return Settings(
+    return runs.Settings(
         ReadOptions.checked(**reading),
         matrix=matrix and Source.load(matrix),
         **shared.take(options, "time_limit", "max_iterations", "threads", "preset"),
     )
 
 
-def _run_line(row: dict[str, str]) -> str:
+def _run_line(row: Record) -> str:
     title = f"{row['instance']} {row['method']} seed {row['seed']}: {row['status']}"
     if not row["cost"]:
         return f"{title}: {row['message']}" if row["message"] else title
@@ -88,7 +92,7 @@ def _run_line(row: dict[str, str]) -> str:
 
 def _print_summary(entries: list[dict[str, Any]], as_json: bool) -> None:
     if as_json:
-        click.echo(json_text({"format": "fcvrp-bench-summary/1", "methods": entries}), nl=False)
+        show(json_text({"format": "fcvrp-bench-summary/1", "methods": entries}))
         return
     counts = ["runs", "optimal", "feasible", "infeasible", "unknown", "error"]
     table = [["method", *counts, "best known", "mean gap", "seconds"]]
@@ -96,4 +100,4 @@ def _print_summary(entries: list[dict[str, Any]], as_json: bool) -> None:
         reached = f"{entry['at_best_known']}/{entry['compared']}" if entry["compared"] else "-"
         figures = [reached, percent(entry["mean_best_known_gap"]), f"{entry['seconds']:.1f}"]
         table.append([entry["method"], *(str(entry[key]) for key in counts), *figures])
-    click.echo("\n".join(aligned(table, right=range(1, len(table[0])))))
+    show("\n".join(aligned(table, right=range(1, len(table[0])))))

@@ -7,10 +7,22 @@ from pathlib import Path
 import click
 
 from fcvrp.check import exact_loads
+from fcvrp.errors import InputError
 from fcvrp.instance import AnyInstance
+from fcvrp.io.source import reason
 from fcvrp.result import GapResult, Result
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def show(text: str) -> None:
+    """Print to standard output."""
+    try:
+        click.echo(text.rstrip("\n"))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"standard output: {reason(error)}") from None
 
 
 def tell(message: str) -> None:
@@ -27,6 +39,7 @@ def number(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
+    """A share for people."""
     return "-" if share is None else f"{share:.2%}"
 
 
@@ -82,7 +95,7 @@ def deliver(
         elif output is not None:
             tell(f"there is no solution, so {output} is not written")
     finally:
-        click.echo(text.rstrip("\n"))
+        show(text)
     if interrupted:
         tell("interrupted" if result.cost is None else "interrupted; this is the best so far")
         return INTERRUPTED
