@@ -36,11 +36,12 @@ class CodeCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled function, or None."""
         # numba would first load all that its compiler knows, which finished code does not need.
-        with suppress(OSError):
-            content = self._path(signature, context.codegen()).read_bytes()
-            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if hashlib.sha256(code).digest() == checksum:
-                return CompileResult._rebuild(context, *pickle.loads(code))
+        for folder in _folders():
+            with suppress(OSError):
+                content = (folder / self._file_name(signature, context.codegen())).read_bytes()
+                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(code).digest() == checksum:
+                    return CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -48,38 +49,46 @@ class CodeCache(NullCache):
         if compiled.library.has_dynamic_globals:  # addresses in this process
             return
         code = dumps(compiled._reduce())
-        with suppress(OSError):
-            path = self._path(signature, compiled.codegen)
-            with tempfile.TemporaryDirectory(dir=path.parent) as private:
-                draft = Path(private, path.name)
-                draft.write_bytes(hashlib.sha256(code).digest() + code)
-                draft.replace(path)
+        path = _folders()[-1] / self._file_name(signature, compiled.codegen)
+        with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as private:
+            draft = Path(private, path.name)
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(path)
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        folder = _folder()
-        if folder is None:
-            raise OSError("no folder is writable")
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         key = repr((self._versions, [str(part) for part in signature], codegen.magic_tuple()))
-        return folder / f"{self._name}-{_short_hash(key)}.code"
+        return f"{self._name}-{_short_hash(key)}.code"
 
 
 @cache
-def _folder() -> Path | None:
-    """The first folder for compiled code that we can write to and that no one else owns."""
+def _folders() -> list[Path]:
+    """Where compiled code is looked for: the trusted folders, up to the first writable one.
+
+    Code is trusted if it is ours or the installation's, which may be read-only or another user's.
+    """
     user = os.getuid() if hasattr(os, "getuid") else 0
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folders = [Path(__file__).parent / "__pycache__" / "kernels", Path(home, "fcvrp")]
+    installed = Path(__file__).parent / "__pycache__" / "kernels"
+    candidates = [installed]
     if numba.config.CACHE_DIR:
-        folders.insert(0, Path(numba.config.CACHE_DIR, "fcvrp"))
+        candidates.insert(0, Path(numba.config.CACHE_DIR, "fcvrp"))
+    with suppress(RuntimeError):  # a user without a home
+        candidates.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fcvrp"))
     with suppress(OSError):
-        folders.append(Path(tempfile.gettempdir(), f"fcvrp-{user}"))
-    for folder in folders:
+        candidates.append(Path(tempfile.gettempdir(), f"fcvrp-{user}"))
+    folders = []
+    for folder in candidates:
         with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if folder == installed:
+                folders.append(folder)
+                folder.mkdir(parents=True, exist_ok=True)
+            else:
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if folder.stat().st_uid != user:
+                    continue
+                folders.append(folder)
             tempfile.TemporaryFile(dir=folder).close()
-            if folder.stat().st_uid == user:
-                return folder
-    return None
+            break
+    return folders
 
 
 @cache

@@ -2,8 +2,10 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 
 from fcvrp.check import check
@@ -12,7 +14,7 @@ from fcvrp.errors import InputError, Interrupted
 from fcvrp.instance import AnyInstance
 from fcvrp.result import Progress, Result
 from fcvrp.run import Run
-from fcvrp.supervisor import in_background, supervise
+from fcvrp.supervisor import supervise
 
 _MAX_THREADS = 256
 
@@ -66,12 +68,22 @@ def execute(
         run = new_run()
         run.infeasibility = plain_infeasibility(instance)
         if not run.finished:
-            in_background(compile_all).result()
+            supervise(run, compile_all)
             run = new_run()  # the clock starts after compilation
-        supervise(run, lambda: None if run.finished else method.work(run), on_progress)
+        supervise(run, partial(_work, method, run), on_progress)
+        return run.result(name)
     except KeyboardInterrupt:
         raise Interrupted((run or new_run()).result(name)) from None
-    return run.result(name)
+
+
+def _work(method: Method, run: Run) -> None:
+    try:
+        if not run.finished:
+            method.work(run)
+    except MemoryError:
+        if run.routes is None:
+            raise
+        warnings.warn("memory ran out; this is the best so far", RuntimeWarning, stacklevel=1)
 
 
 def _require_instance(instance: object) -> None:

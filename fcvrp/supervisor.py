@@ -12,26 +12,11 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 
 
-def in_background(work: Callable[[], None]) -> Future[None]:
-    """Start `work` in a thread that does not keep the process alive."""
-    outcome: Future[None] = Future()
-
-    def attempt() -> None:
-        try:
-            work()
-            outcome.set_result(None)
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, name="fcvrp", daemon=True).start()
-    return outcome
-
-
 def supervise(
-    run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None
+    run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None = None
 ) -> None:
     """Do `work`, and pass the run's progress on from this thread. Any exception stops both."""
-    outcome = in_background(work)
+    outcome = _in_background(work)
     reported = 0
     try:
         done = False
@@ -47,3 +32,18 @@ def supervise(
             wait([outcome], _POLL_SECONDS)
         raise
     outcome.result()
+
+
+def _in_background(work: Callable[[], None]) -> Future[None]:
+    """Start `work` in a thread that does not keep the process alive."""
+    outcome: Future[None] = Future()
+
+    def attempt() -> None:
+        try:
+            work()
+            outcome.set_result(None)
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, name="fcvrp", daemon=True).start()
+    return outcome

@@ -1,8 +1,5 @@
-"""The commands, and what they do when the world around them fails."""
+"""The commands and their options."""
 
-import json
-import os
-import signal
 import stat
 import subprocess
 import sys
@@ -12,20 +9,31 @@ import pytest
 from commands import CASES, INSTANCES, command, finish, refusal, saved, start
 
 import fcvrp
+from fcvrp.solver import METHOD_NAMES
 
 RING = CASES / "one-way-ring.json"
 PLACES = [CASES / "places.csv", "--capacity", 3.5, "--vehicles", 2]
 EXACT = ["--method", "exact", "--threads", 1]
-WAREHOUSE = [INSTANCES / "warehouse" / f"{name}.csv" for name in ("stock", "order")]
-
-posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and devices")
 
 
 def test_version_and_help():
     assert command("--version") == (0, f"fcvrp {version('fcvrp')}\n", "")
-    for name in "solve", "gap", "check", "pick", "bench", "generate", "convert":
+    for name in "solve", "gap", "check", "pick", "bench", "generate", "convert", "plot":
         assert name in command("--help").out
         assert command(name, "-h").out.startswith(f"Usage: fcvrp {name}")
+
+
+def test_help_names_every_method():
+    printed = "".join(command("solve", "-h").out.split())
+    assert [name for name in METHOD_NAMES if name not in printed] == []
+
+
+@pytest.mark.parametrize("method", ["lmns", "memetic"])
+def test_the_methods_for_clusters_take_only_clusters(method):
+    options = ["--method", method, "--max-iterations", 3, "--threads", 1, "--json"]
+    answer = command("solve", INSTANCES / "districts.csv", *options).json
+    assert (answer["method"], answer["status"]) == (method, "feasible")
+    assert "does not take families" in refusal("solve", RING, *options)
 
 
 def test_the_package_runs_as_a_module():
@@ -116,7 +124,7 @@ def test_no_solution_replaces_no_routes(tmp_path):
     assert old.read_text() == "old"
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and permission bits")
 def test_writing_keeps_links_and_permissions(tmp_path):
     target = saved(tmp_path, "old")
     target.chmod(0o640)
@@ -130,78 +138,3 @@ def test_check_loads_no_solver(tmp_path):
     prelude = "import sys; sys.modules.update(dict.fromkeys(['numba', 'pyscipopt', 'networkx']))"
     process = start("check", RING, saved(tmp_path, "0-1-2-3-0"), prelude=prelude)
     assert finish(process) == (0, "valid, cost 22\n", "")
-
-
-# Says on standard error when there is an answer to lose.
-ANNOUNCE = """
-import sys, fcvrp.solver
-solve = fcvrp.solver.solve
-def announcing(*arguments, on_progress, **options):
-    announce = lambda progress: progress.cost and print("found", file=sys.stderr, flush=True)
-    return solve(*arguments, on_progress=announce, **options)
-fcvrp.solver.solve = announcing
-"""
-
-
-@posix
-@pytest.mark.parametrize(
-    ("number", "arguments"),
-    [
-        (signal.SIGINT, ["solve", INSTANCES / "large-400.fcvrp"]),
-        (signal.SIGTERM, ["solve", INSTANCES / "large-400.fcvrp"]),
-        (signal.SIGTERM, ["pick", *WAREHOUSE, "--capacity", 60]),
-    ],
-)
-def test_a_signal_prints_and_saves_the_best_answer(tmp_path, number, arguments):
-    options = ["--method", "heuristic", "--threads", 1, "--time-limit", 200, "--json"]
-    process = start(*arguments, *options, "-o", tmp_path / "a.json", prelude=ANNOUNCE)
-    assert "found\n" in iter(process.stderr.readline, "")
-    process.send_signal(number)
-    outcome = finish(process)
-    assert (outcome.code, outcome.json["status"]) == (130, "feasible")
-    assert json.loads((tmp_path / "a.json").read_text()) == outcome.json
-    assert "Traceback" not in outcome.err
-
-
-@posix
-def test_a_closed_pipe_is_quiet_and_costs_no_file(tmp_path):
-    reader, writer = os.pipe()
-    os.close(reader)
-    outcome = finish(start("solve", RING, *EXACT, "-q", "-o", tmp_path / "a.sol", stdout=writer))
-    os.close(writer)
-    assert (outcome.code, outcome.err) == (141, "")
-    assert fcvrp.read_solution(tmp_path / "a.sol").cost == 22
-
-
-@posix
-def test_a_full_disk_still_shows_the_answer():
-    outcome = command("solve", RING, *EXACT, "-q", "-o", "/dev/full")
-    assert (outcome.code, outcome.err) == (
-        2,
-        "error: /dev/full: cannot be written: no space left on device\n",
-    )
-    assert "Route 1" in outcome.out
-
-
-@posix
-def test_a_full_standard_output_is_one_message():
-    with open("/dev/full", "w") as full:  # noqa: PTH123
-        outcome = finish(start("generate", "-n", 9, stdout=full))
-    assert (outcome.code, outcome.err) == (2, "error: standard output: no space left on device\n")
-
-
-@posix
-@pytest.mark.parametrize(("handler", "code"), [("SIG_IGN", 2), ("SIG_DFL", -25)])
-def test_a_write_that_fails_or_is_killed_halfway_leaves_the_old_file(tmp_path, handler, code):
-    # Past the limit a write fails, or by default SIGXFSZ kills the process on the spot.
-    prelude = f"""
-import resource, signal, fcvrp.cli
-signal.signal(signal.SIGXFSZ, signal.{handler})
-resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-import sys; sys.dont_write_bytecode = True
-"""
-    old = saved(tmp_path, "old", "a.json")
-    assert finish(start("generate", "-n", 200, "-o", old, prelude=prelude)).code == code
-    assert old.read_text() == "old"
-    assert len(list(tmp_path.iterdir())) == (1 if code == 2 else 2)

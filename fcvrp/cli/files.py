@@ -8,7 +8,7 @@ import click
 import fcvrp
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE
-from fcvrp.cli.report import NO_SOLUTION, number
+from fcvrp.cli.report import NO_SOLUTION, number, show
 from fcvrp.generator import Pattern
 from fcvrp.io.json_format import instance_json, json_text
 from fcvrp.io.output import replacing
@@ -24,12 +24,12 @@ def check(file: Path, solution: Path, as_json: bool, **reading: Any) -> int:
     verdict = fcvrp.check(fcvrp.read(file, **reading), *fcvrp.read_solution(solution))
     if as_json:
         document = {"format": "fcvrp-check/1", "valid": verdict.valid}
-        click.echo(json_text(document | verdict.model_dump(mode="json")), nl=False)
+        show(json_text(document | verdict.model_dump(mode="json")))
     else:
         cost = "" if verdict.cost is None else f", cost {number(verdict.cost)}"
-        click.echo(("valid" if verdict.valid else "not valid") + cost)
+        show(("valid" if verdict.valid else "not valid") + cost)
         for violation in verdict.violations:
-            click.echo(f"- {violation}")
+            show(f"- {violation}")
     return 0 if verdict.valid else NO_SOLUTION
 
 
@@ -71,6 +71,6 @@ def generate(output: Path | None, pattern: Pattern | None, **options: Any) -> No
     shared.check_output(output)
     instance = fcvrp.generate(pattern=pattern or "reference", **options)
     if output is None:
-        click.echo(instance_json(instance), nl=False)
+        show(instance_json(instance))
     else:
         fcvrp.write(instance, output)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import click
 
+from fcvrp.campaign.runs import solve_parameters
 from fcvrp.errors import InputError
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.formats import Fleet, Problem, Rounding
@@ -122,12 +123,12 @@ def limits(options: Options) -> Options:
 
 def chosen_methods(names: list[str], preset: str | None) -> list[str]:
     """The methods, checked. A preset alone means `gts`."""
-    from fcvrp.solver import METHODS
+    from fcvrp.solver import METHOD_NAMES
 
     names = [name.strip().lower() for name in names] or ["gts" if preset else "auto"]
     for name in names:
-        if name not in METHODS:
-            raise InputError(f"--method {name!r} is not one of {', '.join(METHODS)}")
+        if name not in METHOD_NAMES:
+            raise InputError(f"--method {name!r} is not one of {', '.join(METHOD_NAMES)}")
     if preset and "gts" not in names:
         raise InputError("--preset belongs to --method gts")
     return list(dict.fromkeys(names))
@@ -135,8 +136,6 @@ def chosen_methods(names: list[str], preset: str | None) -> list[str]:
 
 def method_arguments(options: Options) -> Options:
     """The keyword arguments of `method_options`."""
-    from fcvrp.campaign.runs import solve_parameters
-
     (method,) = chosen_methods([options["method"]] if options["method"] else [], options["preset"])
     return {"method": method, "parameters": solve_parameters(options["preset"])}
 

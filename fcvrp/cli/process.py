@@ -1,6 +1,5 @@
 """The program as a process: its commands, its messages of failure, and its exit codes."""
 
-import errno
 import warnings
 from collections.abc import Sequence
 
@@ -22,7 +21,7 @@ from fcvrp.io.source import reason
 )
 @click.version_option(package_name="fcvrp", message="fcvrp %(version)s")
 def program() -> None:
-    """Solve the Family Capacitated Vehicle Routing Problem.
+    """Solve the Family Capacitated Vehicle Routing Problem, and clustered routing.
 
     Exit codes: 0 a solution or a valid check; 1 infeasible, nothing found, or violations;
     2 bad input; 130 interrupted, after the best solution so far is printed and saved.
@@ -48,8 +47,9 @@ def exit_code(arguments: Sequence[str]) -> int:
             tell(f"error: {error}")
         except MemoryError:
             tell("error: there is not enough memory for this input")
+        except BrokenPipeError:
+            return CLOSED_PIPE
         except OSError as error:
-            if error.errno == errno.EPIPE:
-                return CLOSED_PIPE
-            tell(f"error: {error.filename or 'standard output'}: {reason(error)}")
+            place = f"{error.filename}: " if error.filename else ""
+            tell(f"error: {place}{reason(error)}")
         return BAD_INPUT

@@ -20,8 +20,8 @@ def watched(solver: Callable[..., Any], quiet: bool) -> tuple[Any, bool]:
             tell("compiling the search; this happens once, and is not counted in the time limit")
 
     try:
-        with _status_line(quiet) as show, on_compilation(announce):
-            result = solver(on_progress=show)
+        with _status_line(quiet) as update, on_compilation(announce):
+            result = solver(on_progress=update)
             spare_the_answer()
             return result, False
     except Interrupted as interruption:
@@ -40,10 +40,10 @@ def _status_line(quiet: bool) -> Iterator[Callable[[Progress], None] | None]:
     with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
         task = display.add_task("searching")
 
-        def show(progress: Progress) -> None:
+        def update(progress: Progress) -> None:
             cost, bound = number(progress.cost), number(progress.bound)
             display.update(
                 task, description=f"cost {cost}  bound {bound}  gap {percent(progress.gap)}"
             )
 
-        yield show
+        yield update
