@@ -1,4 +1,4 @@
-"""Exact and heuristic solvers for the Family Capacitated Vehicle Routing Problem."""
+"""Solvers for the Family Capacitated Vehicle Routing Problem, and for clustered routing."""
 
 import sys
 from importlib import import_module
@@ -10,11 +10,13 @@ _ON_FIRST_USE = {
     "Cluster": "fcvrp.instance",
     "ClusteredInstance": "fcvrp.instance",
     "Family": "fcvrp.instance",
+    "GapResult": "fcvrp.result",
     "GtsParameters": "fcvrp.parameters",
     "InputError": "fcvrp.errors",
     "InputWarning": "fcvrp.errors",
     "Instance": "fcvrp.instance",
     "Interrupted": "fcvrp.errors",
+    "PickResult": "fcvrp.warehouse.pick_list",
     "Progress": "fcvrp.result",
     "Result": "fcvrp.result",
     "build_model": "fcvrp.modelling",
@@ -39,13 +41,20 @@ if TYPE_CHECKING:
     from fcvrp.io.solution import read_solution, write_solution
     from fcvrp.modelling import build_model
     from fcvrp.parameters import GtsParameters
-    from fcvrp.result import Progress, Result
+    from fcvrp.result import GapResult, Progress, Result
     from fcvrp.solver import gap, solve
+    from fcvrp.warehouse.pick_list import PickResult
     from fcvrp.warehouse.picking import pick
+
+    __version__: str
 
 
 class _Package(ModuleType):
     def __getattr__(self, name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fcvrp")
+        if name == "plot":
+            return import_module("fcvrp.plot")
         if name not in _ON_FIRST_USE:
             raise AttributeError(f"module 'fcvrp' has no attribute {name!r}")
         return getattr(import_module(_ON_FIRST_USE[name]), name)
@@ -65,11 +74,13 @@ __all__ = [
     "Cluster",
     "ClusteredInstance",
     "Family",
+    "GapResult",
     "GtsParameters",
     "InputError",
     "InputWarning",
     "Instance",
     "Interrupted",
+    "PickResult",
     "Progress",
     "Result",
     "build_model",

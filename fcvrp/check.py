@@ -1,20 +1,23 @@
 """The judge. It works from the user's own numbers and shares no code with the solvers."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal, localcontext
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from numbers import Integral
 
 from pydantic import BaseModel, ConfigDict, computed_field
 
+from fcvrp.errors import InputError
 from fcvrp.instance import (
     AnyInstance,
     ClusteredInstance,
-    Instance,
     counted,
+    group_indices,
     group_title,
+    groups_of,
     location_title,
 )
 
@@ -43,7 +46,8 @@ def check(
     instance: AnyInstance, routes: Iterable[Iterable[int]], stated_cost: float | None = None
 ) -> Verdict:
     """Judge `routes`, depot left out. A `stated_cost` that is not their cost is a violation."""
-    given = [list(route) for route in routes]
+    require_instance(instance)
+    given = route_lists(routes, "the solution")
     customers = instance.customers
     violations = []
     known: list[list[int]] = []
@@ -74,6 +78,27 @@ def check(
     if cost is not None and stated_cost is not None and not _agrees(stated_cost, cost):
         violations.append(f"the stated cost is {stated_cost:.15g}, but the routes cost {cost:.15g}")
     return Verdict(cost=cost, violations=tuple(violations))
+
+
+def require_instance(instance: object) -> None:
+    """Refuse whatever else a caller hands over, such as a path."""
+    if not isinstance(instance, AnyInstance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; fcvrp.read opens a file"
+        )
+
+
+def route_lists(routes: Iterable[Iterable[int]], title: str) -> list[list[int]]:
+    """`routes` as lists, or an `InputError` that begins with `title`."""
+    demand = f"{title} must be a list of routes, each a list of customers"
+    if hasattr(routes, "routes"):
+        raise InputError(f"{demand}; pass the {type(routes).__name__}'s .routes")
+    if isinstance(routes, str | os.PathLike):
+        raise InputError(f"{demand}; fcvrp.read_solution opens a file")
+    try:
+        return [list(route) for route in routes]
+    except TypeError:
+        raise InputError(demand) from None
 
 
 def _agrees(stated: float, cost: float) -> bool:
@@ -108,7 +133,7 @@ def _visit_violations(instance: AnyInstance, routes: list[list[int]]) -> Iterato
 
 
 def _cluster_violations(instance: ClusteredInstance, routes: list[list[int]]) -> Iterator[str]:
-    cluster_of = {m: index for index, c in enumerate(instance.clusters) for m in c.members}
+    cluster_of = group_indices(instance)
     for customer in sorted(set(cluster_of).difference(*routes)):
         yield f"{location_title(instance, customer)} is not visited"
     stretches: list[list[int]] = [[] for _ in instance.clusters]  # the route of each
@@ -126,17 +151,28 @@ def _cluster_violations(instance: ClusteredInstance, routes: list[list[int]]) ->
             )
 
 
-def exact_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> list[Decimal]:
-    """What each route carries. A cluster weighs once on every route that serves any of it."""
+def running_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> list[list[Decimal]]:
+    """What each route carries after each stop. A cluster weighs once, at its first stop."""
+    group_of = group_indices(instance)
+    demands = [Decimal(repr(group.demand)) for group in groups_of(instance)]
+    is_clustered = isinstance(instance, ClusteredInstance)
+
+    def parcels(route: Iterable[int]) -> Iterator[Decimal]:
+        loaded = set()
+        for group in map(group_of.__getitem__, route):
+            yield Decimal() if is_clustered and group in loaded else demands[group]
+            loaded.add(group)
+
     with localcontext(prec=_EXACT_DIGITS):
-        if isinstance(instance, Instance):
-            demands = {m: f.demand for f in instance.families for m in f.members}
-            carried = [[demands[customer] for customer in route] for route in routes]
-        else:
-            cluster_of = {m: k for k, c in enumerate(instance.clusters) for m in c.members}
-            served = [{cluster_of[customer] for customer in route} for route in routes]
-            carried = [[instance.clusters[k].demand for k in clusters] for clusters in served]
-        return [sum((Decimal(repr(d)) for d in load), Decimal()).normalize() for load in carried]
+        return [list(accumulate(parcels(route))) for route in routes]
+
+
+def exact_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> list[Decimal]:
+    """What each route carries in the end."""
+    with localcontext(prec=_EXACT_DIGITS):
+        return [
+            max(loads, default=Decimal()).normalize() for loads in running_loads(instance, routes)
+        ]
 
 
 def _load_violations(instance: AnyInstance, routes: list[list[int]]) -> list[str]:

@@ -29,11 +29,11 @@ def _parcels(group: Family | Cluster) -> int:
 
 def _load_cause(instance: AnyInstance) -> str | None:
     groups, visited = groups_of(instance), isinstance(instance, Instance)
-    for index in range(len(groups)):
-        if _parcels(groups[index]) and groups[index].demand > instance.capacity:
+    for index, group in enumerate(groups):
+        if _parcels(group) and group.demand > instance.capacity:
             return (
                 f"{'a visit to ' if visited else ''}{group_title(instance, index)} weighs "
-                f"{groups[index].demand:.15g}, more than the capacity of {instance.capacity:.15g}"
+                f"{group.demand:.15g}, more than the capacity of {instance.capacity:.15g}"
             )
     if instance.vehicles is None:
         return None

@@ -1,5 +1,6 @@
 """The problem as the user states it."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -31,6 +32,8 @@ Real = Annotated[
 ]
 # A limit in a field's default would lose against that of `Real`.
 Load = Annotated[Real, Field(ge=0)]
+Fleet = Literal["exactly", "at-most"]
+Rounding = Literal["none", "nearest"]
 
 
 class Family(BaseModel):
@@ -63,9 +66,9 @@ class _Routing(BaseModel):
     name: str | None = None
     capacity: Load
     vehicles: Whole | None = Field(default=None, ge=1)
-    fleet: Literal["exactly", "at-most"] = "exactly"
+    fleet: Fleet = "exactly"
     labels: tuple[str, ...] | None = None
-    rounding: Literal["none", "nearest"] = "none"
+    rounding: Rounding = "none"
     coords: tuple[tuple[Real, Real], ...] | None = None
     costs: CostMatrix | None = None
 
@@ -92,6 +95,10 @@ class _Routing(BaseModel):
                     "locations, depot included"
                 )
         return self
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some fields changed. Unlike pydantic's own, it is validated."""
+        return self.model_validate({**dict(self), **(update or {})})
 
     def _identity(self) -> tuple[Any, ...]:
         return tuple(value for field, value in self if field != "costs")
@@ -164,6 +171,11 @@ AnyInstance = Instance | ClusteredInstance
 def groups_of(instance: AnyInstance) -> tuple[Family | Cluster, ...]:
     """The instance's families or clusters."""
     return instance.families if isinstance(instance, Instance) else instance.clusters
+
+
+def group_indices(instance: AnyInstance) -> dict[int, int]:
+    """For each customer, the index of its family or cluster."""
+    return {m: index for index, group in enumerate(groups_of(instance)) for m in group.members}
 
 
 def group_noun(instance: AnyInstance) -> str:

@@ -42,3 +42,27 @@ def test_a_stated_cost_may_be_rounded_but_not_wrong():
     assert fcvrp.check(instance, [[1]], 2.83).valid
     assert not fcvrp.check(instance, [[1]], 2.82).valid
     assert not fcvrp.check(instance, [[1]], 3).valid
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: fcvrp.check("a.json", [[1]]), "fcvrp.read opens a file"),
+        (lambda: fcvrp.check(INSTANCE, "a.sol"), "fcvrp.read_solution opens a file"),
+        (lambda: fcvrp.check(INSTANCE, [2, 1]), "a list of routes"),
+        (lambda: fcvrp.check(INSTANCE, fcvrp.Result(status="unknown")), "the Result's .routes"),
+        (lambda: fcvrp.write("a.json", INSTANCE), "expected an Instance, not str"),
+        (lambda: fcvrp.write_solution([[2, 1]], "a.sol"), "expected the Result"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(call, cause):
+    with pytest.raises(fcvrp.InputError, match=cause):
+        call()
+
+
+def test_a_changed_copy_is_validated():
+    cheap = INSTANCE.model_copy(update={"costs": [[1] * 4] * 4})
+    assert fcvrp.check(cheap, [[2, 1]]).cost == 3
+    for update in {"capacity": -1}, {"capcity": 1}:
+        with pytest.raises(ValueError, match=next(iter(update))):
+            INSTANCE.model_copy(update=update)

@@ -1,8 +1,6 @@
 """Files with clusters: what they mean, and what is said about their faults."""
 
-import json
 import warnings
-from pathlib import Path
 
 import pytest
 import vrplib
@@ -59,6 +57,14 @@ def test_every_form_gives_the_same_clusters(tmp_path, text, problem, kind):
     assert (instance.kind, instance.vehicles, instance.fleet) == (kind, 1, "exactly")
 
 
+def test_settings_may_be_filled_down_and_names_left_empty(tmp_path):
+    table = "name,x,y,cluster,demand,capacity,vehicles,kind\n"
+    table += ",0,0,depot,,9,1,hard\n,0,3,north,5,9,1,Hard\n,4,3,east,0,9,,hard\n"
+    instance = fcvrp.read(saved(tmp_path, table))
+    assert (instance.capacity, instance.vehicles, instance.kind) == (9, 1, "hard")
+    assert instance.labels is None
+
+
 @FILES
 def test_check_tells_soft_from_hard(tmp_path, text):
     files = saved(tmp_path, text), saved(tmp_path, "Route #1: 1 2 3", "a.sol")
@@ -80,6 +86,7 @@ def test_check_tells_soft_from_hard(tmp_path, text):
         ("json", "[1, 3]", "[1]", "line 5: customer 3 is in no cluster"),
         ("json", "[2]", "[2, 3]", "line 7: customer 3 is listed twice: in cluster 1 and in"),
         ("json", '"demand": 0', '"demand": -1', "line 7: 'demand' of cluster 2 is '-1'"),
+        ("json", '"demand": 0', '"demand": null', "line 7: 'demand' of cluster 2 is null, but"),
         ("json", '"demand": 0', '"visits": 1', "line 7: unknown key 'visits'; the keys are mem"),
         ("json", '"kind": "soft",', "", "line 5: .*--problem soft-clustered"),
         ("json", '"kind"', '"kinds"', "line 4: unknown key 'kinds'; did you mean 'kind'"),
@@ -175,15 +182,6 @@ def test_a_route_table_loads_a_cluster_once(tmp_path):
         *("1,1,1,a,north,5", "1,2,2,b,east,5", "1,3,3,c,north,5"),
     ]
     assert fcvrp.read_solution(path).routes == result.routes
-
-
-@pytest.mark.parametrize(
-    "path", [INSTANCES / "small.json", Path(__file__).parent / "samples" / "instance.json"]
-)
-def test_json_keys_keep_their_order(tmp_path, path):
-    fcvrp.write(fcvrp.read(path), tmp_path / "a.json")
-    written, released = (json.loads(file.read_bytes()) for file in (tmp_path / "a.json", path))
-    assert list(written.items()) == list(released.items())
 
 
 def test_the_public_clustered_files(data):

@@ -57,6 +57,15 @@ def test_routes_run_through_their_customers_and_the_others_are_faint(ax):
     assert "cost 290" in words(ax) and "load 83" in words(ax) and "estimated" not in words(ax)
 
 
+def test_neighbouring_routes_differ_in_colour(ax):
+    coords = [(0, 0), *((x, 1) for x in range(16)), (0, 2)]
+    families = [fcvrp.Family(members=range(1, 18), visits=17, demand=1)]
+    instance = fcvrp.Instance(coords=coords, families=families, capacity=1)
+    plot.routes(instance, [[customer] for customer in range(1, 18)], ax=ax)
+    *others, last = (line.get_color() for line in ax.lines if line.get_label().startswith("Route"))
+    assert len(set(others)) == 16 and last == others[-1]
+
+
 def test_clusters_are_outlined(ax):
     instance = fcvrp.read(INSTANCES / "districts.csv")
     plot.routes(instance, ax=ax)
@@ -117,6 +126,18 @@ def test_tours_follow_the_floor_for_the_distance_of_the_result(ax, layout):
         assert steps.sum() == pytest.approx(result.cost) and not steps.min(axis=1).any()
 
 
+def test_tours_in_one_aisle_keep_to_different_lanes(ax):
+    aisles = [9, *range(1, 7), 9]
+    stock = [
+        {"location": n, "sku": "a", "quantity": 1, "aisle": aisle, "position": 1 + n}
+        for n, aisle in enumerate(aisles)
+    ]
+    tours = [dict(row, tour=row["location"]) for row in stock]
+    plot.warehouse(stock, tours, aisle_spacing=3, cross_aisles=[0], depot=(1, 0), ax=ax)
+    first, *_, last = (line for line in ax.lines if line.get_label().startswith("Tour"))
+    assert first.get_transform().transform((0, 0))[0] != last.get_transform().transform((0, 0))[0]
+
+
 def test_a_row_of_totals_is_no_aisle(ax, tmp_path):
     stock = saved(tmp_path, STOCK.read_text().rstrip() + "\nTotal,,19,12,54\n")
     tours = [{"tour": 1, "location": "A1-04", "sku": "00123", "quantity": 1}]
@@ -141,9 +162,8 @@ def test_gaps_are_to_the_best_known_cost_or_else_to_the_cheapest_run(ax, tmp_pat
     plot.gaps(saved(tmp_path, table), ax=ax)
     x, y = (dots.get_offsets()[:, 0].tolist() for dots in ax.collections[::2])
     assert (x, y) == (pytest.approx([0.1, 0]), pytest.approx([-0.01, 0.2]))
-    assert (
-        ax.get_yticklabels()[1].get_text().endswith("9.50%, 1 of 3 at best\n1 without a solution")
-    )
+    label = ax.get_yticklabels()[1].get_text()
+    assert label == "y\nmean 9.50%, 1 of 3 reach the best\n1 without a solution"
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ from commands import CASES, INSTANCES, command, refusal, saved
 
 import fcvrp
 from fcvrp.warehouse.bundles import Carts
-from fcvrp.warehouse.job import Job, Layout
+from fcvrp.warehouse.job import Job
+from fcvrp.warehouse.layout import Layout
 
 AISLES = {"aisle_spacing": 3, "cross_aisles": [0, 8, 20], "depot": (2, 0)}
 FLAGS = ["--capacity", 7, "--aisle-spacing", 3, "--cross-aisles", "0,20", "--depot", "1,0"]

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcvrp.instance import Instance
-from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
-from fcvrp.io.export import CannotHold, complete_matrix, consecutive_families, family_of_size
+from fcvrp.io.draft import Draft, FieldPath, family_of_size, refuse_overlong, refuse_oversize
+from fcvrp.io.export import CannotHold, complete_matrix, consecutive_families
 from fcvrp.io.numbers import Numbers, number_line, without_comments
 from fcvrp.io.source import Source
 

@@ -13,6 +13,13 @@ Cell = str | float | None
 
 # Apostrophes before a formula get one more, so that reading can always take one away.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+# A workbook cannot hold these, and the first makes a text file a binary one.
+_UNSTORABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def storable(text: str) -> str:
+    """`text` with blanks for the control characters that would spoil a file."""
+    return _UNSTORABLE.sub(" ", text)
 
 
 def csv_line(cells: Iterable[Cell]) -> str:
@@ -31,7 +38,8 @@ def unescaped(text: str) -> str:
 
 def _escaped(cell: Cell) -> Cell:
     if isinstance(cell, str):
-        return f"'{cell}" if _FORMULA.match(cell) else cell
+        text = storable(cell)
+        return f"'{text}" if _FORMULA.match(text) else text
     return plain_number(cell) if isinstance(cell, float) else cell
 
 

@@ -62,6 +62,11 @@ class Draft:
         return (field,) if field in self.fields else (key,) if _NOUNS[key] in cause else ()
 
 
+def family_of_size(first: int, size: int, visits: float, demand: float) -> dict[str, Any]:
+    """The fields of a family of `size` consecutive customers."""
+    return {"members": list(range(first, first + size)), "visits": visits, "demand": demand}
+
+
 def explain(error: Any, model: type[AnyInstance] = Instance) -> str:
     """One of pydantic's errors in plain words."""
     path, kind = error["loc"], error["type"]
@@ -80,7 +85,8 @@ def explain(error: Any, model: type[AnyInstance] = Instance) -> str:
     demand = re.sub(r"^\w+ should", "should", error["msg"]).replace("valid tuple", "list")
     demand = re.sub(r"\d{20,}", lambda digits: f"{float(digits[0]):g}", demand)
     demand = demand if kind == "literal_error" else demand.partition(",")[0]
-    return f"{field} is {quoted(error['input'])}, but {demand}"
+    given = "null" if error["input"] is None else quoted(error["input"])
+    return f"{field} is {given}, but {demand}"
 
 
 def refuse_oversize(source: Source, locations: int, line: int | None) -> None:

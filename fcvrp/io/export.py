@@ -1,7 +1,5 @@
 """What the writers share: finding out what a format cannot hold, or drops."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,11 +33,6 @@ def consecutive_families(instance: Instance) -> list[Family]:
             title = group_title(instance, index)
             raise CannotHold(f"{title}, whose members are not numbered consecutively")
     return sorted(instance.families, key=lambda family: min(family.members, default=0))
-
-
-def family_of_size(first: int, size: int, visits: float, demand: float) -> dict[str, Any]:
-    """The fields of a family of `size` consecutive customers."""
-    return {"members": list(range(first, first + size)), "visits": visits, "demand": demand}
 
 
 def annotations(instance: AnyInstance) -> list[str]:

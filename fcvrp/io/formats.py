@@ -5,11 +5,20 @@ import warnings
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, overload
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from fcvrp.check import require_instance
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.instance import AnyInstance, ClusteredInstance, Instance, Load, Whole, group_title
+from fcvrp.instance import (
+    AnyInstance,
+    ClusteredInstance,
+    Fleet,
+    Instance,
+    Load,
+    Rounding,
+    Whole,
+    group_title,
+)
 from fcvrp.io.benchmark import benchmark_text, read_benchmark
 from fcvrp.io.cost_table import read_costs
 from fcvrp.io.decimals import DecimalMark
@@ -25,8 +34,6 @@ from fcvrp.io.table import TABLE_EXTENSIONS, write_table
 from fcvrp.io.vrplib import read_vrplib
 from fcvrp.io.vrplib_writer import vrplib_text
 
-Fleet = Literal["exactly", "at-most"]
-Rounding = Literal["none", "nearest"]
 Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
 
 EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", ".cluvrp", *TABLE_EXTENSIONS)
@@ -131,9 +138,7 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
         raise source.error("--fleet exactly needs --vehicles, since the file gives no number")
     instance = draft.build()
     if options.rounding == "nearest" and instance.costs is not None:
-        instance = draft.model.model_validate(
-            dict(instance, costs=nearest(np.asarray(instance.costs)))
-        )
+        instance = instance.model_copy(update={"costs": nearest(instance.costs)})
     for index, family in enumerate(instance.families if isinstance(instance, Instance) else ()):
         if options.problem == "gvrp" and family.visits != 1:
             title = group_title(instance, index)
@@ -194,6 +199,7 @@ def write(instance: AnyInstance, path: FilePath) -> None:
     The extensions are .json, .txt (benchmark text), .vrp, .fcvrp, .cluvrp, .csv and .xlsx. A
     format that cannot hold the problem is refused. One that only drops names or points warns.
     """
+    require_instance(instance)
     extension = Path(path).suffix.lower()
     if extension not in EXTENSIONS:
         raise InputError(f"{path}: the extension names the format; use {', '.join(EXTENSIONS)}")

@@ -54,7 +54,7 @@ def read_locations(
         **_settings(table, rows),
         **_points(table, rows, has_matrix),
     }
-    if "name" in table:
+    if any(table.text(row, "name") for row in rows):
         fields["labels"] = [table.text(row, "name") or f"line {row.line}" for row in rows]
         if is_clustered:
             _refuse_two_clusters(table, rows, fields, has_matrix)
@@ -117,12 +117,13 @@ def _refuse_two_clusters(
 
 
 def _settings(table: Table, rows: list[Row]) -> dict[str, Any]:
-    """A column that is filled for the depot alone describes the fleet."""
+    """A column describes the fleet if the depot's row fills it, and no other row differs."""
     readers: dict[str, Any] = {"capacity": table.number, "vehicles": table.count}
     return {
-        name: readers[name](rows[0], name) if name in readers else table.text(rows[0], name).lower()
+        name: readers[name](rows[0], name) if name in readers else text
         for name in (*_SETTINGS, "kind")
-        if table.text(rows[0], name) and not any(table.text(row, name) for row in rows[1:])
+        if (text := table.text(rows[0], name).lower())
+        and all(table.text(row, name).lower() in ("", text) for row in rows)
     }
 
 
@@ -166,13 +167,10 @@ def location_rows(instance: AnyInstance) -> list[list[Cell]]:
         if labels and (twins := customer_in_two_clusters(labels, instance.coords, members)):
             first, second = (location_title(instance, customer) for customer in twins)
             raise CannotHold(f"both {first} and {second}, which have one name and one point")
-    names = [tidy_text(group.name or "") for group in groups]
-    if len({name.casefold() for name in names} - {"", _DEPOT}) < len(names):
-        names = [f"{number} {name}".strip() for number, name in enumerate(names, 1)]
     cells: dict[int, list[Cell]] = {
         0: [_DEPOT, *[None] * len(numbers), *(getattr(instance, s) for s in settings)]
     }
-    for name, group in zip(names, groups, strict=True):
+    for name, group in zip(_distinct_names(instance), groups, strict=True):
         own = [name, *(getattr(group, field) for field in numbers.values())]
         cells |= dict.fromkeys(group.members, own + [None] * len(settings))
     rows: list[list[Cell]] = [["x", "y", group_noun(instance), *numbers, *settings]]
@@ -180,3 +178,12 @@ def location_rows(instance: AnyInstance) -> list[list[Cell]]:
     if instance.labels is None:
         return rows
     return [[label, *row] for label, row in zip(["name", *instance.labels], rows, strict=True)]
+
+
+def _distinct_names(instance: AnyInstance) -> list[str]:
+    """The groups' names, numbered if reading might take two for one, or one for the depot."""
+    names = [tidy_text(group.name or "") for group in groups_of(instance)]
+    safe = {name.casefold() for name in names if name.isprintable()} - {"", _DEPOT}
+    if len(safe) == len(names):
+        return names
+    return [f"{number} {name}".strip() for number, name in enumerate(names, 1)]

@@ -1,9 +1,11 @@
 """Routes as a table with one row a stop."""
 
 from collections import defaultdict
-from decimal import Decimal
+from collections.abc import Iterator
+from itertools import chain
 
-from fcvrp.instance import AnyInstance, Instance, group_noun, groups_of
+from fcvrp.check import running_loads
+from fcvrp.instance import AnyInstance, Instance, group_indices, group_noun, groups_of
 from fcvrp.io.cells import Cell
 from fcvrp.io.source import Source
 from fcvrp.io.table import Column, read_table
@@ -12,28 +14,22 @@ _COLUMNS = (Column("route"), Column("stop", numeric=True), Column("customer", nu
 
 
 def route_rows(routes: list[list[int]], instance: AnyInstance | None) -> list[list[Cell]]:
-    """The table; with the instance it has names, families or clusters, and running loads too.
-
-    A cluster's whole demand counts at its first stop.
-    """
+    """The table; with the instance it has names, families or clusters, and running loads too."""
     rows: list[list[Cell]] = [[column.name for column in _COLUMNS]]
-    groups = groups_of(instance) if instance else ()
-    group_of = {member: index for index, group in enumerate(groups) for member in group.members}
-    rows[0] += ["name", group_noun(instance), "load"] if instance else []
     for number, route in enumerate(routes, 1):
-        load, loaded = Decimal(), set()
-        for stop, customer in enumerate(route, 1):
-            rows.append([number, stop, customer])
-            if instance:
-                index = group_of[customer]
-                has_families = isinstance(instance, Instance)
-                if has_families or index not in loaded:
-                    load += Decimal(repr(groups[index].demand))
-                loaded.add(index)
-                name = instance.labels[customer] if instance.labels else None
-                title = groups[index].name or (None if has_families else index + 1)
-                rows[-1] += [name, title, float(load)]
-    return rows
+        rows += [[number, stop, customer] for stop, customer in enumerate(route, 1)]
+    if instance is None:
+        return rows
+    return [row + more for row, more in zip(rows, _details(routes, instance), strict=True)]
+
+
+def _details(routes: list[list[int]], instance: AnyInstance) -> Iterator[list[Cell]]:
+    yield ["name", group_noun(instance), "load"]
+    groups, group_of = groups_of(instance), group_indices(instance)
+    for customer, load in zip(chain(*routes), chain(*running_loads(instance, routes)), strict=True):
+        index = group_of[customer]
+        title = groups[index].name or (None if isinstance(instance, Instance) else index + 1)
+        yield [instance.labels[customer] if instance.labels else None, title, float(load)]
 
 
 def read_route_table(source: Source) -> list[list[int]]:

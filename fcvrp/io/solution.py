@@ -53,6 +53,8 @@ def write_solution(result: Result, path: FilePath, *, instance: AnyInstance | No
     `.json` holds all of it. `.csv` and `.xlsx` have a row for each stop, with its name and the
     running load if the `instance` is given. Any other extension gets VRPLIB's `Route #1: 4 2`.
     """
+    if not isinstance(result, Result):
+        raise InputError(f"expected the Result of a solve, not {type(result).__name__}")
     extension = Path(path).suffix.lower()
     if extension == ".json":
         write_file(path, result_json(result))

@@ -6,8 +6,14 @@ from typing import Any
 import numpy as np
 
 from fcvrp.io import vrplib_families as sections
-from fcvrp.io.draft import CLUSTER_KINDS, Draft, FieldPath, refuse_overlong, refuse_oversize
-from fcvrp.io.export import family_of_size
+from fcvrp.io.draft import (
+    CLUSTER_KINDS,
+    Draft,
+    FieldPath,
+    family_of_size,
+    refuse_overlong,
+    refuse_oversize,
+)
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.vrplib_costs import computed_costs, explicit_costs
 from fcvrp.io.vrplib_families import Families, Nodes

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from fcvrp.io.export import family_of_size
+from fcvrp.io.draft import family_of_size
 from fcvrp.io.vrplib_syntax import Entry, Row
 
 # The fields of each family, with the line that defines it.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fcvrp.instance import AnyInstance, ClusteredInstance, Instance
+from fcvrp.io.cells import storable
 from fcvrp.io.export import complete_matrix, consecutive_families
 from fcvrp.io.numbers import number_line
 from fcvrp.io.vrplib import GROUPS, SETS
@@ -47,7 +48,7 @@ def vrplib_text(instance: AnyInstance, family_form: bool = False) -> str:
 
 def _safe_name(name: str) -> str:
     """One line, without the words at which other readers end the file or start a section."""
-    return re.sub("EOF|_SECTION", lambda word: word[0].lower(), " ".join(name.split()))
+    return re.sub("EOF|_SECTION", lambda word: word[0].lower(), " ".join(storable(name).split()))
 
 
 def _costs(instance: AnyInstance) -> tuple[dict[str, str], Sections]:

@@ -11,7 +11,7 @@ from itertools import repeat
 from typing import Any
 
 from fcvrp.errors import InputError
-from fcvrp.io.cells import Cell, StoredNumber, cell_text
+from fcvrp.io.cells import Cell, StoredNumber, cell_text, storable
 from fcvrp.io.source import FilePath, Source
 from fcvrp.matrix import plain_number
 
@@ -53,7 +53,7 @@ def workbook_bytes(path: FilePath, title: str, rows: Sequence[Sequence[Cell]]) -
         for column, value in enumerate(row, 1):
             cell = sheet.cell(line, column)
             if isinstance(value, str):
-                cell.value = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", value)
+                cell.value = storable(value)
                 cell.data_type, cell.number_format = "s", "@"
             elif value is not None:
                 # openpyxl would keep 16 digits of a number, and a float may need 17.

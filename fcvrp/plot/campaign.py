@@ -55,10 +55,8 @@ def gaps(results: FilePath, *, decimal: DecimalMark | None = None, ax: Axes | No
     _gap_axis(ax)
     ax.grid(axis="x", color="#eeeeee")
     ax.set_axisbelow(True)
-    targets = ["the best known cost"] * bool(best) + ["the cheapest run"] * bool(
-        cheapest or not best
-    )
-    ax.set_xlabel(f"Gap to {', or else to '.join(targets)}")
+    target = "the best known cost" if best else "the cheapest run"
+    ax.set_xlabel(f"Gap to {target}{', or else to the cheapest run' if best and cheapest else ''}")
     instances = counted(len({run.instance for run in runs}), "instance")
     canvas.finish(ax, f"Gaps by method on {instances}", "A dot is a run, and a bar is the mean")
     ax.tick_params(axis="y", length=0, labelcolor=INK)
@@ -84,12 +82,13 @@ def _draw_method(ax: Axes, row: int, shares: list[float], runs: int) -> str:
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(shares))
     size = 24 if len(shares) < 100 else 11
     ax.scatter(shares, row + spread, s=size, color=canvas.line_colour(row), alpha=0.55, lw=0)
-    words = [f"{sum(share <= 1e-9 for share in shares)} of {runs} at best"]
+    words = [f"{sum(share <= 1e-9 for share in shares)} of {runs} reach the best"]
     if shares:
         ax.vlines(fmean(shares), row - 0.35, row + 0.35, color=INK, lw=2, zorder=0.95)
-        words.insert(0, f"mean {fmean(shares):.2%}")
-    missing = f"\n{runs - len(shares)} without a solution" if len(shares) < runs else ""
-    return ", ".join(words) + missing
+        words[0] = f"mean {fmean(shares):.2%}, {words[0]}"
+    if len(shares) < runs:
+        words.append(f"{runs - len(shares)} without a solution")
+    return "\n".join(words)
 
 
 def _read_runs(source: Source, decimal: DecimalMark | None) -> list[_Run]:

@@ -33,8 +33,24 @@ def axes(ax: Axes | None, inches: tuple[float, float]) -> Axes:
 
 
 def line_colour(index: int) -> Any:
-    """The colour of a route or a method."""
+    """The colour of a tour in a warehouse, or of a line in a chart."""
     return _LINES[index % len(_LINES)]
+
+
+def route_colours(points: Array, tours: Sequence[Sequence[int]]) -> list[Any]:
+    """A colour for each tour."""
+    return spread(_LINES, points, [tour or [0] for tour in tours])
+
+
+def spread(palette: Sequence[Any], points: Array, groups: Sequence[Sequence[int]]) -> list[Any]:
+    """A colour for each group of points. Once all are in use, the one that is farthest away."""
+    colours = np.arange(len(groups)) % len(palette)
+    centres = np.array([points[list(group)].mean(axis=0) for group in groups])
+    for index in range(len(palette), len(groups)):
+        nearest = np.full(len(palette), np.inf)
+        np.minimum.at(nearest, colours[:index], np.hypot(*(centres[:index] - centres[index]).T))
+        colours[index] = nearest.argmax()
+    return [palette[colour] for colour in colours.tolist()]
 
 
 def literal(text: str, width: int = 24) -> str:

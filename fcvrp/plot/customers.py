@@ -8,7 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from fcvrp.instance import AnyInstance, ClusteredInstance, Instance, group_noun, groups_of
+from fcvrp.instance import (
+    AnyInstance,
+    ClusteredInstance,
+    Instance,
+    group_indices,
+    group_noun,
+    groups_of,
+)
 from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import FILLS, GREY, INK, MAX_LEGEND_ENTRIES, literal
@@ -25,7 +32,7 @@ class Customers:
     def __init__(self, ax: Axes, instance: AnyInstance, points: Array) -> None:
         self._ax, self._instance, self._points = ax, instance, points
         self._groups = groups_of(instance)
-        self._group_of = {m: index for index, g in enumerate(self._groups) for m in g.members}
+        self._group_of = group_indices(instance)
         self._are_grouped = any(len(group.members) > 1 for group in self._groups)
         self._are_numbered = self._are_grouped and instance.customers <= _MAX_NUMBERED
         self._fills = self._group_colours() if self._are_grouped else ["white"] * len(self._groups)
@@ -33,9 +40,9 @@ class Customers:
         self.size = min(17, 44 / len(points) ** 0.27) * min(1, side / 390) ** 0.5
         self._width = np.ptp(points, axis=0).max() * self.size / side  # roughly, in map units
 
-    def draw(self, tours: list[list[int]]) -> list[Artist]:
+    def draw(self, tours: list[list[int]], colours: list[Any]) -> list[Artist]:
         """A visited customer has a rim in its route's colour. Returns entries for the legend."""
-        rims = {c: canvas.line_colour(index) for index, tour in enumerate(tours) for c in tour}
+        rims = {c: colour for tour, colour in zip(tours, colours, strict=True) for c in tour}
         rims = rims or dict.fromkeys(self._group_of, GREY)
         unvisited = {customer: GREY for customer in self._group_of if customer not in rims}
         self._draw_discs(unvisited, _FAINT, layer=2)
@@ -48,16 +55,10 @@ class Customers:
         return [*keys, _key("Not visited", self._fills[0], _FAINT)] if unvisited else keys
 
     def _group_colours(self) -> list[Any]:
-        """Where there are too few colours, a cluster takes the one that is farthest away."""
-        colours = np.arange(len(self._groups)) % len(FILLS)
+        """A family may be scattered, so only clusters can keep their colours apart."""
         if isinstance(self._instance, ClusteredInstance):
-            centres = np.array([self._points[list(g.members)].mean(axis=0) for g in self._groups])
-            for index in range(len(FILLS), len(centres)):
-                nearest = np.full(len(FILLS), np.inf)
-                distances = np.hypot(*(centres[:index] - centres[index]).T)
-                np.minimum.at(nearest, colours[:index], distances)
-                colours[index] = nearest.argmax()
-        return [FILLS[colour] for colour in colours]
+            return canvas.spread(FILLS, self._points, [group.members for group in self._groups])
+        return [FILLS[index % len(FILLS)] for index in range(len(self._groups))]
 
     def _draw_discs(self, rims: dict[int, Any], alpha: float, layer: int) -> None:
         size = self.size * (1 if self._are_numbered else 0.55)

@@ -17,8 +17,8 @@ from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import GREY, MAX_LEGEND_ENTRIES, figure_of, literal
 from fcvrp.plot.embedding import embed
-from fcvrp.warehouse.aisles import Aisles
-from fcvrp.warehouse.job import Layout
+from fcvrp.warehouse.aisles import Aisles, Depot
+from fcvrp.warehouse.layout import Layout
 from fcvrp.warehouse.order import Rows
 from fcvrp.warehouse.pick_list import PickResult
 from fcvrp.warehouse.walks import Walks, read_walks
@@ -36,7 +36,7 @@ def warehouse(
     *,
     aisle_spacing: float | None = None,
     cross_aisles: Sequence[float] | None = None,
-    depot: str | tuple[float | str, float] | None = None,
+    depot: Depot | None = None,
     edges: Rows | None = None,
     decimal: DecimalMark | None = None,
     ax: Axes | None = None,
@@ -66,18 +66,20 @@ def warehouse(
 
 
 def _draw_tours(ax: Axes, walks: Walks, locate: Locate) -> tuple[list[Artist], float]:
-    """Each tour keeps to a lane of its own, so that those in one aisle do not hide each other."""
-    lanes = min(len(walks.stops), _LANES)
-    width = 2.0 if lanes < 5 else 1.3  # in points
+    """Each tour keeps to the lane where it hides the least of the others."""
+    lanes: list[set[Any]] = [set() for _ in range(min(len(walks.stops), _LANES))]  # nodes passed
+    width = 2.0 if len(lanes) < 5 else 1.3  # in points
     lines: list[Artist] = []
     distance = 0.0
     for index, (tour, stops) in enumerate(walks.stops.items()):
         path = walks.path(tour)
         length = nx.path_weight(walks.graph, path, "length")
         distance += length
-        inches = (index % lanes - (lanes - 1) / 2) * (width + 0.6) / 72
-        lane = ax.transData + ScaledTranslation(inches, inches, ax.figure.dpi_scale_trans)
-        style: dict[str, Any] = {"color": canvas.line_colour(index), "transform": lane}
+        lane = int(np.argmin([len(passed.intersection(path)) for passed in lanes]))
+        lanes[lane].update(path)
+        inches = (lane - (len(lanes) - 1) / 2) * (width + 0.6) / 72
+        shifted = ax.transData + ScaledTranslation(inches, inches, ax.figure.dpi_scale_trans)
+        style: dict[str, Any] = {"color": canvas.line_colour(index), "transform": shifted}
         points, label = locate(path), f"Tour {literal(tour)}, distance {figure_of(length)}"
         ax.update_datalim(points)
         lines += ax.plot(*points.T, lw=width, label=label, zorder=3, **style)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
@@ -57,6 +57,8 @@ def _time_axis(ax: Axes, seconds: Array) -> None:
     if seconds.max() > 30 * seconds.min():
         ax.set_xscale("log")
         ax.set_xlim(seconds.min() / 1.5, seconds.max() * 1.3)
+        if seconds.max() < 1000 * seconds.min():
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from fcvrp.check import check, exact_loads
+from fcvrp.check import check, exact_loads, require_instance, route_lists
 from fcvrp.errors import InputError
 from fcvrp.instance import AnyInstance, ClusteredInstance, counted
 from fcvrp.io.distances import Array, great_circle
@@ -29,12 +30,20 @@ def routes(
     A customer has the colour and number of its family or cluster, and is faint if no route visits
     it. An instance without coordinates is placed by its costs, and the picture says so.
     """
+    require_instance(instance)
     tours = _tours(instance, solution)
     points, note = _positions(instance, tours)
     ax = canvas.axes(ax, canvas.MAP_INCHES)
     customers = Customers(ax, instance, points)
-    lines = _draw_routes(ax, instance, tours, points, customers.size)
-    canvas.side_legend(ax, [canvas.depot(ax, points[0]), *lines, *customers.draw(tours)])
+    colours = canvas.route_colours(points, tours)
+    lines = [
+        _draw_route(ax, points[[0, *tour, 0]], colour, customers.size)
+        for tour, colour in zip(tours, colours, strict=True)
+    ]
+    for number, (line, load) in enumerate(zip(lines, exact_loads(instance, tours), strict=True), 1):
+        line.set_label(f"Route {number}, load {figure_of(float(load))}")
+    listed = lines if len(lines) <= MAX_LEGEND_ENTRIES else []
+    canvas.side_legend(ax, [canvas.depot(ax, points[0]), *listed, *customers.draw(tours, colours)])
     canvas.finish(ax, _title(instance, tours, solution), note)
     ax.set_aspect(_aspect(instance), adjustable="datalim")
     if instance.coords is None:
@@ -46,7 +55,7 @@ def _tours(
     instance: AnyInstance, solution: Result | Iterable[Iterable[int]] | None
 ) -> list[list[int]]:
     given = solution.routes if isinstance(solution, Result) else solution
-    tours = [] if given is None else [list(route) for route in given]
+    tours = [] if given is None else route_lists(given, "the solution")
     if not all(stop in range(1, instance.customers + 1) for tour in tours for stop in tour):
         raise InputError(f"the solution cannot be drawn: {check(instance, tours).violations[0]}")
     return [list(map(int, tour)) for tour in tours]
@@ -84,18 +93,11 @@ def _aspect(instance: AnyInstance) -> float:
     return 1 / np.cos(np.radians(degrees[:, 0].mean())) if on_a_globe else 1
 
 
-def _draw_routes(
-    ax: Axes, instance: AnyInstance, tours: list[list[int]], points: Array, size: float
-) -> list[Artist]:
-    lines: list[Artist] = []
-    for index, (tour, load) in enumerate(zip(tours, exact_loads(instance, tours), strict=True)):
-        colour, walk = canvas.line_colour(index), points[[0, *tour, 0]]
-        label = f"Route {index + 1}, load {figure_of(float(load))}"
-        lines += ax.plot(*walk[1:-1].T, color=colour, lw=0.7 + size / 12, label=label, zorder=3)
-        for leg in walk[:2], walk[-2:]:  # these crowd round the depot, so they are lighter
-            ax.plot(*leg.T, color=colour, lw=0.3 + size / 18, ls=(0, (4, 2)), zorder=2.5)
-        canvas.arrows(ax, walk, 4 + size / 2.5, color=colour, zorder=3)
-    return lines if len(lines) <= MAX_LEGEND_ENTRIES else []
+def _draw_route(ax: Axes, walk: Array, colour: Any, size: float) -> Artist:
+    for leg in walk[:2], walk[-2:]:  # these crowd round the depot, so they are lighter
+        ax.plot(*leg.T, color=colour, lw=0.3 + size / 18, ls=(0, (4, 2)), zorder=2.5)
+    canvas.arrows(ax, walk, 4 + size / 2.5, color=colour, zorder=3)
+    return ax.plot(*walk[1:-1].T, color=colour, lw=0.7 + size / 12, zorder=3)[0]
 
 
 def _title(instance: AnyInstance, tours: list[list[int]], solution: object) -> str:

@@ -16,7 +16,9 @@ from fcvrp.warehouse.floor import Floor, Point
 from fcvrp.warehouse.order import Supply
 
 Place = tuple[float, float]  # aisle and position
+Depot = str | tuple[float | str, float]
 
+MAX_LENGTH = 1e15
 _DEFAULT_SPACING = 3.0
 
 
@@ -65,7 +67,7 @@ def read_aisles(
     supplies: list[Supply],
     spacing: float | None,
     cross_aisles: Sequence[float] | None,
-    depot: str | tuple[float | str, float] | None,
+    depot: Depot | None,
 ) -> Aisles:
     """What is not given is assumed, aloud."""
     numbering = _AisleNumbers(stock)
@@ -102,11 +104,11 @@ def _point(place: Place, crossings: list[float]) -> Point:
     return Point(((aisle, front), (aisle, back)), steps, aisle, position)
 
 
-def _depot_place(depot: str | tuple[float | str, float], numbering: "_AisleNumbers") -> Place:
+def _depot_place(depot: Depot, numbering: "_AisleNumbers") -> Place:
     parts = re.split("[,;]", depot) if isinstance(depot, str) else list(map(str, depot))
     if len(parts) == 2:
         aisle, position = numbering.of_text(parts[0].strip()), reading(parts[1].strip())
-        if aisle is not None and position is not None and abs(position.value) < 1e15:
+        if aisle is not None and position is not None and abs(position.value) < MAX_LENGTH:
             return aisle, position.value
     raise InputError(f"--depot is an aisle and a position, such as 1,0, not {quoted(depot)}")
 
@@ -141,7 +143,7 @@ class _AisleNumbers:
 
 
 def _style_and_number(aisle: str) -> tuple[str, float | None]:
-    if (number := reading(aisle)) and abs(number.value) < 1e15:
+    if (number := reading(aisle)) and abs(number.value) < MAX_LENGTH:
         return "", number.value
     if prefixed := re.fullmatch(r"([^\W\d]+)[ -]?(\d{1,9})", aisle):
         return f"{prefixed[1].casefold()}1", int(prefixed[2])

@@ -13,8 +13,7 @@ from itertools import islice
 
 import numpy as np
 
-from fcvrp.instance import Family, Instance
-from fcvrp.io.formats import Fleet
+from fcvrp.instance import Family, Fleet, Instance
 from fcvrp.matrix import MAX_LOCATIONS
 from fcvrp.warehouse.floor import DEPOT, Floor
 from fcvrp.warehouse.nearest import Take, Tours, refuse_too_many

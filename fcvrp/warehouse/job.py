@@ -2,57 +2,23 @@
 
 import gc
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 
-from fcvrp.errors import InputError
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.table import Table
-from fcvrp.warehouse.aisles import aisle_floor, read_aisles
+from fcvrp.warehouse.aisles import aisle_floor
 from fcvrp.warehouse.bundles import Bundling, Carts, bundle
-from fcvrp.warehouse.edges import edge_floor, read_edges
+from fcvrp.warehouse.edges import edge_floor
 from fcvrp.warehouse.floor import Floor
+from fcvrp.warehouse.layout import Layout
 from fcvrp.warehouse.nearest import Tours, nearest_tours, refuse_too_many
 from fcvrp.warehouse.order import Line, Rows, look_alike, read_order, read_stock
 
 _MAX_SHORTAGES_NAMED = 20
-_MAX_LENGTH = 1e15
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The floor as the user describes it."""
-
-    aisle_spacing: float | None = None
-    cross_aisles: Sequence[float] | None = None
-    depot: str | tuple[float | str, float] | None = None
-    edges: Rows | None = None
-
-    def __post_init__(self) -> None:
-        spacing, crossings, depot = self.aisle_spacing, self.cross_aisles, self.depot
-        if self.edges is not None and (spacing is not None or crossings is not None):
-            raise InputError(
-                "--edges is the whole layout; leave out --aisle-spacing and --cross-aisles"
-            )
-        if self.edges is not None and not isinstance(depot, str | None):
-            raise InputError(f"with edges, the depot is the name of a node, not {depot!r}")
-        if not isinstance(depot, str | tuple | list | None):
-            raise InputError(f"the depot is an aisle and a position, such as (1, 0), not {depot!r}")
-        if spacing is not None and not (_are_lengths([spacing]) and spacing > 0):
-            raise InputError(f"--aisle-spacing must be a number above 0, not {spacing!r}")
-        if crossings is not None and not _are_lengths(crossings):
-            raise InputError(f"--cross-aisles must be one or more positions, not {crossings!r}")
-
-
-def _are_lengths(values: object) -> bool:
-    numbers = list(values) if isinstance(values, Collection) else []
-    return bool(numbers) and all(
-        isinstance(n, Real) and abs(float(n)) < _MAX_LENGTH for n in numbers
-    )
 
 
 @contextmanager
@@ -89,14 +55,10 @@ class Job:
         lines = read_order(order, decimal)
         table = read_stock(stock, lines, layout.edges is not None, decimal)
         if layout.edges is not None:
-            depot = None if layout.depot is None else str(layout.depot)
-            floor = edge_floor(table, lines, read_edges(layout.edges, depot, decimal))
+            floor = edge_floor(table, lines, layout.graph(decimal))
         else:
             supplies = [supply for line in lines for supply in line.supplies]
-            aisles = read_aisles(
-                table, supplies, layout.aisle_spacing, layout.cross_aisles, layout.depot
-            )
-            floor = aisle_floor(aisles, supplies)
+            floor = aisle_floor(layout.aisles(table, supplies), supplies)
         return cls(lines, table, floor, carts)
 
     @property

@@ -9,14 +9,17 @@ from typing import Any
 
 from fcvrp.check import check
 from fcvrp.errors import InputError, Interrupted
+from fcvrp.instance import Fleet
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.formats import Fleet, ReadOptions
+from fcvrp.io.formats import ReadOptions
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import Progress, Result
 from fcvrp.solver import solve
+from fcvrp.warehouse.aisles import Depot
 from fcvrp.warehouse.bundles import Bundling, Carts
 from fcvrp.warehouse.given_tours import read_tours
-from fcvrp.warehouse.job import Job, Layout
+from fcvrp.warehouse.job import Job
+from fcvrp.warehouse.layout import Layout
 from fcvrp.warehouse.nearest import Take
 from fcvrp.warehouse.order import Rows
 from fcvrp.warehouse.pick_list import Pick, PickResult
@@ -31,7 +34,7 @@ def pick(
     fleet: Fleet | None = None,
     aisle_spacing: float | None = None,
     cross_aisles: Sequence[float] | None = None,
-    depot: str | tuple[float | str, float] | None = None,
+    depot: Depot | None = None,
     edges: Rows | None = None,
     decimal: DecimalMark | None = None,
     method: str = "auto",

@@ -11,10 +11,10 @@ import networkx as nx
 
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.source import quoted
-from fcvrp.warehouse.aisles import Aisles, read_aisles
-from fcvrp.warehouse.edges import node_column, read_edges
+from fcvrp.warehouse.aisles import Aisles
+from fcvrp.warehouse.edges import node_column
 from fcvrp.warehouse.given_tours import tour_table
-from fcvrp.warehouse.job import Layout
+from fcvrp.warehouse.layout import Layout
 from fcvrp.warehouse.order import Line, Rows, read_stock
 from fcvrp.warehouse.pick_list import PickResult
 
@@ -47,15 +47,12 @@ def read_walks(
     supplies = sorted((s for line in lines for s in line.supplies), key=lambda s: s.number)
     nodes: dict[str, Any]
     if layout.edges is None:
-        aisles = read_aisles(
-            table, supplies, layout.aisle_spacing, layout.cross_aisles, layout.depot
-        )
+        aisles = layout.aisles(table, supplies)
         nodes = {s.location: place for s, place in zip(supplies, aisles.places, strict=True)}
         visited = {nodes.get(picks.text(row, "location"), aisles.depot) for row in picks.rows}
         walks = Walks(aisles.grid(visited), aisles, aisles.depot, set(aisles.places), {})
     else:
-        name = None if layout.depot is None else str(layout.depot)
-        edges = read_edges(layout.edges, name, decimal)
+        edges = layout.graph(decimal)
         nodes = {s.location: table.text(s.row, node_column(table, s.row)) for s in supplies}
         nodes = {location: node for location, node in nodes.items() if node in edges.round_trip}
         graph = edges.graph.subgraph(n for n in edges.graph if n in edges.round_trip).copy()
