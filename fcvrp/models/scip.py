@@ -31,11 +31,16 @@ def optimize(model: Model, deadline: Deadline) -> str:
     """Solve until done or `deadline`, without the GIL, and return SCIP's status."""
     if math.isfinite(remaining := deadline.remaining()):
         model.setParam("limits/time", remaining)
-    with deadline.on_cancel(model.interruptSolve):
+    with deadline.on_cancel(functools.partial(_stop, model)):
         model.optimizeNogil()
     if model.data:
         raise model.data[0]
     return str(model.getStatus())
+
+
+def _stop(model: Model) -> None:
+    # `interruptSolve` raises if it meets SCIP between presolving and solving.
+    model.setParam("limits/time", 0.0)
 
 
 def guarded(fallback: Any) -> Callable[[Callback], Callback]:
@@ -51,7 +56,7 @@ def guarded(fallback: Any) -> Callable[[Callback], Callback]:
                 return callback(plugin, *arguments, **keywords)
             except BaseException as error:
                 plugin.model.data.append(error)
-                plugin.model.interruptSolve()
+                _stop(plugin.model)
                 return fallback
 
         return cast(Callback, guard)
