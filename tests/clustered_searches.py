@@ -16,7 +16,7 @@ def missed_optima(kind, method, seeds, iterations):
     for seed in range(seeds):
         instance = tiny_clustered(seed, kind)
         optimum = exhaust_clustered(instance)
-        result = fcvrp.solve(instance, method, max_iterations=iterations)
+        result = fcvrp.solve(instance, method, threads=1, max_iterations=iterations)
         assert (result.cost is None) == (optimum is None), seed
         if optimum is not None:
             assert fcvrp.check(instance, result.routes).valid, seed

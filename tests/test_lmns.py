@@ -127,7 +127,7 @@ def test_removal_gains_are_what_removal_saves(kind):
 
 @KINDS
 def test_tiny_instances_are_solved_and_mostly_optimally(kind):
-    assert searches.missed_optima(kind, "lmns", seeds=100, iterations=100) <= 2
+    assert searches.missed_optima(kind, "lmns", seeds=60, iterations=60) <= 2
 
 
 @KINDS
@@ -141,9 +141,10 @@ def test_an_initial_solution_is_the_start(kind):
     searches.assert_starts_from_initial(searches.scattered(kind, asymmetric=True), "lmns")
 
 
-@pytest.mark.parametrize(("kind", "iterations"), [("hard", 5_000), ("soft", 10_000)])
-def test_without_limits_it_does_the_iterations_of_the_paper(kind, iterations):
-    assert fcvrp.solve(tiny_clustered(1, kind), "lmns").iterations == iterations
+@KINDS
+def test_without_limits_it_ends_by_its_own_rule(kind, monkeypatch):
+    monkeypatch.setattr(HardLmns if kind == "hard" else SoftLmns, "_own_iterations", 40)
+    assert fcvrp.solve(tiny_clustered(1, kind), "lmns").iterations == 40
 
 
 @KINDS

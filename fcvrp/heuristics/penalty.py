@@ -9,6 +9,11 @@ _PERIOD = 128
 _STEP = 1.1
 
 
+def strict_overload_weight(network: Network) -> float:
+    """A weight at which the least overload costs as much as a forbidden arc."""
+    return network.forbidden / (1 + (network.capacity >> 10))
+
+
 @kernel
 def adapt_overload_weight(
     network: Network, status: Any, feasible: bool, share: float, temperature: float

@@ -15,6 +15,7 @@ from fcvrp.heuristics.clustered.tours import new_optimizer
 from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network
+from fcvrp.heuristics.penalty import strict_overload_weight
 from fcvrp.heuristics.pool import RoutePool, new_pool
 from fcvrp.heuristics.randomness import random_state
 from fcvrp.problem import Problem, Routes
@@ -61,6 +62,7 @@ class ClusterAnnealer(ABC):
         self._complete(start)
         if strict:
             tuning = tuning._replace(feasible_share=math.inf)
+            self._status["overload_weight"] = strict_overload_weight(self._state.network)
         else:
             self._status["overload_weight"] = 4 * self._scale() / self._state.clusters.mean_demand
         hot *= self._heat

@@ -169,7 +169,7 @@ def _exchange(optimizer: TourOptimizer, tour: _Tour, t2: int, forward: bool) -> 
         t3, rank = _next_candidate(optimizer, tour, t2, rank, first_saving)
         if t3 < 0:
             return False
-        if t3 == t1 or t3 == _beside(optimizer, tour, t2, forward):
+        if t3 == t1 or (optimizer.symmetric and t3 == _beside(optimizer, tour, t2, forward)):
             continue
         reach = _steps(optimizer, tour, t2, t3, forward)
         for side in range(0 if optimizer.symmetric else 1, 2):

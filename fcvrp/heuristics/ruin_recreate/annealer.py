@@ -8,6 +8,7 @@ from fcvrp.heuristics.construction import trimmed
 from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network, giant_tour, mean_demand
+from fcvrp.heuristics.penalty import strict_overload_weight
 from fcvrp.heuristics.plan import load_tour, new_plan
 from fcvrp.heuristics.pool import new_pool
 from fcvrp.heuristics.randomness import random_state
@@ -58,6 +59,7 @@ class Annealer:
         tuning = self._tuning
         if strict:
             tuning, tolerance = tuning._replace(feasible_share=math.inf), 0.0
+            self._status["overload_weight"] = strict_overload_weight(self._network)
         else:
             self._status["overload_weight"] = 2 * self._mean_arc() / self._mean_demand
             tolerance = _TOLERATED_DEMANDS * self._mean_demand * self._problem.min_routes

@@ -19,7 +19,7 @@ from fcvrp.run import Run
 
 _MOST_IDLE_UPDATES = 10
 _SLACK = 0.5
-_KICKS_PER_CUSTOMER = 0.2
+_LEAST_KICKS, _KICKS_PER_CUSTOMER = 5, 0.2
 _TRIAL_KICKS_PER_CUSTOMER = 0.05
 _ATTEMPTS = 3 * SIZE  # at building the population; some find no packing, or a twin
 # The paper's time limits, for up to so many customers.
@@ -124,7 +124,8 @@ class Memetic(Setting):
             if self._run.deadline.expired():
                 cost += min(self._problem.route_cost(tour.tolist()), self._network.forbidden)
             else:
-                cost += self._polisher.polish(tour, int(_KICKS_PER_CUSTOMER * len(tour)))
+                kicks = max(_LEAST_KICKS, int(_KICKS_PER_CUSTOMER * len(tour)))
+                cost += self._polisher.polish(tour, kicks)
         if cost < self._best_cost * (1 - ROUNDING):
             self._best_cost = cost
             self._run.offer(tour.tolist() for tour in tours)
