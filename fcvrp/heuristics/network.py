@@ -12,6 +12,7 @@ from fcvrp.problem import Problem, Routes
 
 Nodes = NDArray[np.uint16]  # unsigned, so that indexing needs no test for a negative index
 
+NOISE = 1e-6  # cost changes below this are rounding errors
 _MAX_TOTAL_LOAD = 2**59
 
 

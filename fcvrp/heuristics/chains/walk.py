@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.network import Network, Nodes, overload
+from fcvrp.heuristics.network import NOISE, Network, Nodes, overload
 from fcvrp.heuristics.plan import (
     Plan,
     Records,
@@ -27,7 +27,6 @@ from fcvrp.heuristics.pool import RoutePool, remember
 from fcvrp.heuristics.randomness import RandomState, below
 from fcvrp.jit import entry, int64, kernel, unsigned
 
-_NOISE = 1e-6
 _CLOSE, _DROP = -1, -2
 
 
@@ -198,7 +197,7 @@ def walk(
             if target == _CLOSE:
                 break
             loose, length = _take_step(network, state, unsigned(loose), target), length + 1
-            if totals.cost < best_cost - _NOISE and not totals.overload and not state.surplus[-1]:
+            if totals.cost < best_cost - NOISE and not totals.overload and not state.surplus[-1]:
                 best_cost = totals.cost = write_tour(plan, best)
         steps -= length + 1
         if length:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.tours import copy_stops
 from fcvrp.heuristics.network import Network, Nodes, overload
 from fcvrp.heuristics.plan import Records
 from fcvrp.heuristics.pool import RoutePool
+from fcvrp.heuristics.stops import copy_stops
 from fcvrp.jit import entry, kernel, unsigned
 from fcvrp.problem import Routes
 
@@ -120,13 +120,6 @@ def close_gaps(fleet: Fleet, route: int) -> tuple[int, int]:
             first, last = min(first, length + 1), length
     vehicle.length, stops[length + 1] = length, 0
     return first, last
-
-
-@kernel
-def insert_stop(stops: Nodes, length: int, place: int, stop: int) -> None:
-    for index in range(length + 1, place - 1, -1):
-        stops[unsigned(index + 1)] = stops[unsigned(index)]
-    stops[place] = stop
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.fleet import assign, close_gaps, insert_stop, release
+from fcvrp.heuristics.clustered.fleet import assign, close_gaps, release
 from fcvrp.heuristics.clustered.labels import (
     Labels,
     copy_labels,
@@ -26,11 +26,11 @@ from fcvrp.heuristics.clustered.steps import (
     objective,
     open_routes,
 )
-from fcvrp.heuristics.clustered.tours import copy_stops, reverse
 from fcvrp.heuristics.network import Nodes
 from fcvrp.heuristics.plan import Records
 from fcvrp.heuristics.pool import slot_of
 from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.heuristics.stops import copy_stops, insert_stop, reverse
 from fcvrp.jit import entry, int64, kernel, unsigned
 
 _POSITION = np.dtype([("least", "f8"), ("base", "f8"), ("route", "i4"), ("place", "i4")])
@@ -72,9 +72,7 @@ def _relabel(state: State, sequencer: Sequencer, route: int, first: int, last: i
 
 
 @kernel
-def _list_positions(
-    state: State, sequencer: Sequencer, tuning: Tuning, cluster: int, barred: int
-) -> int:
+def _list_positions(state: State, sequencer: Sequencer, cluster: int, barred: int) -> int:
     """List where `cluster` could go, the most promising position first; return their number."""
     fleet, gaps, positions = state.fleet, state.clusters.gaps, sequencer.positions
     idle, must_open = open_routes(state)
@@ -104,7 +102,7 @@ def _insert(state: State, sequencer: Sequencer, tuning: Tuning, evict: bool) -> 
     """Put the next vacancy where it adds least; if `evict`, rather not on its last route."""
     fleet, paths = state.fleet, sequencer.paths
     cluster, origin = next_vacancy(state.work)
-    count = _list_positions(state, sequencer, tuning, cluster, origin if evict else -1)
+    count = _list_positions(state, sequencer, cluster, origin if evict else -1)
     chosen, least = count - 1, np.inf
     for index in range(count):
         position = sequencer.positions[unsigned(index)]

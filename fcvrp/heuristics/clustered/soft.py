@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.clustered.fleet import assign, close_gaps, insert_stop
+from fcvrp.heuristics.clustered.fleet import assign, close_gaps
 from fcvrp.heuristics.clustered.ruin import Tuning, next_vacancy
 from fcvrp.heuristics.clustered.steps import (
     State,
@@ -16,11 +16,12 @@ from fcvrp.heuristics.clustered.steps import (
     objective,
     open_routes,
 )
-from fcvrp.heuristics.clustered.tours import TourOptimizer, copy_stops, optimize, tour_cost, wake
+from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize, wake
 from fcvrp.heuristics.neighbours import Neighbours
 from fcvrp.heuristics.network import Network, Nodes
 from fcvrp.heuristics.pool import slot_of
 from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.heuristics.stops import copy_stops, insert_stop, tour_cost
 from fcvrp.jit import entry, int64, kernel, unsigned
 
 _LONG_ROUTE = 40  # from so many customers on, reinsertion alone leaves tours unfinished

@@ -6,13 +6,11 @@ from typing import NamedTuple
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import Fleet, copy_route, extra_overload, totals
 from fcvrp.heuristics.clustered.ruin import Tuning, Workspace, order_vacancies, ruin
-from fcvrp.heuristics.network import Network
+from fcvrp.heuristics.network import NOISE, Network
 from fcvrp.heuristics.penalty import adapt_overload_weight
 from fcvrp.heuristics.pool import RoutePool, claim
 from fcvrp.heuristics.randomness import uniform
 from fcvrp.jit import entry, kernel
-
-_NOISE = 1e-6  # cost changes below this are rounding errors
 
 
 class State(NamedTuple):
@@ -85,7 +83,7 @@ def end_iteration(state: State, tuning: Tuning, temperature: float, accepted: bo
     status.vacancies = 0
     cost, excess, _ = totals(state.network, fleet)
     adapt_overload_weight(state.network, status, excess == 0, tuning.feasible_share, temperature)
-    is_best = excess == 0 and cost < status.best_cost - _NOISE
+    is_best = excess == 0 and cost < status.best_cost - NOISE
     if is_best:
         status.best_cost = cost
     return is_best or status.best_cost == math.inf

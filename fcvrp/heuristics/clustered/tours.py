@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fcvrp.heuristics.network import Network, Nodes
 from fcvrp.heuristics.randomness import RandomState, below
+from fcvrp.heuristics.stops import copy_stops, reverse, tour_cost
 from fcvrp.jit import entry, float64, int64, kernel, unsigned
 
 _BREADTH, _SECOND_BREADTH = 8, 5  # candidates for the first new arc, and for the second
@@ -50,35 +51,12 @@ def new_optimizer(
 
 
 @kernel
-def copy_stops(source: Nodes, target: Nodes, count: int) -> None:
-    for index in range(count):
-        target[unsigned(index)] = source[unsigned(index)]
-
-
-@kernel
-def tour_cost(costs: NDArray[np.float32], stops: Nodes, arcs: int) -> float:
-    """The cost of the first so many arcs."""
-    cost = 0.0
-    for index in range(arcs):
-        cost += costs[stops[unsigned(index)], stops[unsigned(index + 1)]]
-    return cost
-
-
-@kernel
 def wake(optimizer: TourOptimizer, stop: int) -> None:
     """Have the next `optimize` look for exchanges at `stop`, if it is on that tour."""
     if not optimizer.is_waiting[unsigned(stop)]:
         optimizer.is_waiting[unsigned(stop)] = True
         optimizer.waiting[0] += 1
         optimizer.waiting[optimizer.waiting[0]] = stop
-
-
-@kernel
-def reverse(stops: Nodes, first: int, last: int) -> None:
-    while first < last:
-        low, high = unsigned(first), unsigned(last)
-        stops[low], stops[high] = stops[high], stops[low]
-        first, last = first + 1, last - 1
 
 
 @kernel

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.stops import reverse
 from fcvrp.jit import float64, int64, kernel, unsigned
 
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
@@ -145,19 +146,12 @@ def price(metric: Metric, stops: Nodes, kind: int, i: int, j: int) -> float:
 
 
 @kernel
-def _reverse(stops: Nodes, first: int, last: int) -> None:
-    while first < last:
-        stops[first], stops[last] = stops[last], stops[first]
-        first, last = first + 1, last - 1
-
-
-@kernel
 def _exchange(stops: Nodes, start: int, end: int, later_start: int, later_end: int) -> None:
     """Exchange two stretches, given by half-open ranges, and keep what lies between them."""
-    _reverse(stops, start, end - 1)
-    _reverse(stops, end, later_start - 1)
-    _reverse(stops, later_start, later_end - 1)
-    _reverse(stops, start, later_end - 1)
+    reverse(stops, start, end - 1)
+    reverse(stops, end, later_start - 1)
+    reverse(stops, later_start, later_end - 1)
+    reverse(stops, start, later_end - 1)
 
 
 @kernel
@@ -170,7 +164,7 @@ def apply(tour: Tour, kind: int, i: int, j: int) -> None:
     elif kind == SWAP:
         stops[i], stops[j] = stops[j], stops[i]
     elif kind == REVERSE:
-        _reverse(stops, i + 1, j)
+        reverse(stops, i + 1, j)
     else:
         if kind == CROSS:
             ranges = i + 1, int64(tour.route_end[i]), j + 1, int64(tour.route_end[j])

@@ -23,11 +23,11 @@ from fcvrp.heuristics.gts.moves import (
     new_tour,
     price,
 )
-from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.network import NOISE, Network, Nodes
 from fcvrp.heuristics.randomness import RandomState, below, uniform
+from fcvrp.heuristics.stops import copy_stops
 from fcvrp.jit import entry, int64, kernel, unsigned
 
-_NOISE = 1e-6  # cost changes below this are rounding errors
 _ITERATION, _NON_IMPROVING = range(2)
 
 Move = tuple[float, int, int, int]  # its price, kind, i and j
@@ -77,7 +77,7 @@ def new_cycle(network: Network, stops: Nodes) -> Cycle:
 @kernel
 def _keeps_promises(cycle: Cycle, cost: float, kind: int, i: int, j: int) -> bool:
     _, tails, heads = changed_arcs(cycle.tour.stops, kind, i, j)
-    new_cost = cost + price(cycle.true, cycle.tour.stops, kind, i, j) + _NOISE
+    new_cost = cost + price(cycle.true, cycle.tour.stops, kind, i, j) + NOISE
     promise = np.inf
     for arc in range(arc_count(kind, i, j)):
         promise = min(promise, cycle.promises[tails[arc], heads[arc]])
@@ -214,7 +214,7 @@ def advance(
         operator = IN_OUT if uniform(random) < rules.in_out_probability else below(random, 3)
         metric, limit = cycle.true, network.forbidden / 2
         if guided:
-            metric, limit = cycle.guided, -_NOISE
+            metric, limit = cycle.guided, -NOISE
             measure(metric, stops)
 
         _, kind, i, j = _best_move(network, cycle, metric, operator, cost, limit)
@@ -229,10 +229,9 @@ def advance(
 
         counters[_ITERATION] += 1
         counters[_NON_IMPROVING] += 1
-        if cost < best_cost - _NOISE:
+        if cost < best_cost - NOISE:
             best_cost, counters[_NON_IMPROVING] = cost, 0
-            for position in range(len(stops)):
-                cycle.best[position] = stops[position]
+            copy_stops(stops, cycle.best, len(stops))
         if counters[_NON_IMPROVING] == 0 or counters[_ITERATION] % rules.promise_period == 0:
             _forget_promises(cycle.promises)
     return iterations

@@ -3,7 +3,7 @@
 import math
 
 from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.network import NOISE, Network, Nodes
 from fcvrp.heuristics.penalty import adapt_overload_weight
 from fcvrp.heuristics.plan import Plan, keep, take_back, write_tour
 from fcvrp.heuristics.pool import RoutePool, remember
@@ -13,8 +13,6 @@ from fcvrp.heuristics.ruin_recreate.recreate import objective, recreate
 from fcvrp.heuristics.ruin_recreate.ruin import ruin
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 from fcvrp.jit import entry, kernel
-
-_NOISE = 1e-6  # cost changes below this are rounding errors
 
 
 @kernel
@@ -56,7 +54,7 @@ def anneal(
                 reconnect(network, plan, work, tuning)
 
         accepted = recreate(network, near, plan, work, tuning, limit)
-        if (accepted or tuning.pool_rejected) and abs(objective(plan, work) - before) > _NOISE:
+        if (accepted or tuning.pool_rejected) and abs(objective(plan, work) - before) > NOISE:
             _remember_routes(network, plan, work, pool)
         if accepted:
             keep(plan)
@@ -66,7 +64,7 @@ def anneal(
         status.vacancies = 0
 
         due = left % tuning.record_period == 0
-        if due and totals.overload == 0 and totals.cost < status.best_cost - _NOISE:
+        if due and totals.overload == 0 and totals.cost < status.best_cost - NOISE:
             status.best_cost = totals.cost = write_tour(plan, best)
         feasible = totals.overload <= tuning.tolerated_overload
         adapt_overload_weight(network, status, feasible, tuning.feasible_share, temperature)

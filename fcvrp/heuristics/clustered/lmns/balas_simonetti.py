@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from fcvrp.heuristics.clustered.labels import Floats
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, best_origin, settle
-from fcvrp.heuristics.clustered.tours import copy_stops
 from fcvrp.heuristics.network import Nodes
+from fcvrp.heuristics.stops import copy_stops
 from fcvrp.jit import entry, int64, kernel, unsigned
 
 

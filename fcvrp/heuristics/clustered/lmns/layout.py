@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, close_gaps
 from fcvrp.heuristics.clustered.labels import Floats
-from fcvrp.heuristics.clustered.tours import copy_stops
 from fcvrp.heuristics.network import Network, Nodes
+from fcvrp.heuristics.stops import copy_stops
 from fcvrp.jit import entry, float64, int64, kernel, unsigned
 
 ROUNDING = 1e-12  # a gain below this share of the routes' cost is none

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from fcvrp.heuristics.clustered.tours import TourOptimizer, copy_stops, optimize
+from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize
 from fcvrp.heuristics.network import Nodes
 from fcvrp.heuristics.pool import RoutePool, claim, slot_of
+from fcvrp.heuristics.stops import copy_stops
 from fcvrp.jit import entry, float64
 
 

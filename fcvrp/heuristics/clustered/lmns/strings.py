@@ -18,8 +18,8 @@ from fcvrp.heuristics.clustered.lmns.joints import (
     least_joint,
 )
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
-from fcvrp.heuristics.clustered.tours import copy_stops, reverse
 from fcvrp.heuristics.network import Nodes
+from fcvrp.heuristics.stops import copy_stops, reverse
 from fcvrp.jit import entry, int64, kernel, unsigned
 
 

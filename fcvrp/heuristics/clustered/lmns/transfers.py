@@ -11,9 +11,9 @@ from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.lmns.descent import batches
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
 from fcvrp.heuristics.clustered.soft import Inserter, try_insertion
-from fcvrp.heuristics.clustered.tours import copy_stops, tour_cost
 from fcvrp.heuristics.network import Nodes
 from fcvrp.heuristics.randomness import RandomState, below
+from fcvrp.heuristics.stops import copy_stops, tour_cost
 from fcvrp.jit import entry, int64, kernel, unsigned
 
 
