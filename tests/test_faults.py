@@ -101,7 +101,7 @@ PHASES = [
     ("auto", "symmetric", 100, "heuristics.ruin_recreate", []),
     ("heuristic", "asymmetric", 100, "heuristics.chains", []),
     ("ruin-recreate", "symmetric", 40, "models.partitioning", []),
-    ("gts", "symmetric", 100, "heuristics.gts.tabu", []),
+    ("gts", "symmetric", 100, "heuristics.gts", []),
     ("gts", "symmetric", 40, "models.submodel", []),
     ("exact", "symmetric", 100, "models.arc_relaxation", SHORT_SEARCH),
     ("branch-and-price", "symmetric", 100, "models.pricing", SHORT_SEARCH),
