@@ -20,6 +20,7 @@ from fcvrp.instance import (
     groups_of,
     location_title,
 )
+from fcvrp.result import Result
 
 _EXACT_DIGITS = 500  # enough to add any two floats that an instance admits
 
@@ -86,6 +87,18 @@ def require_instance(instance: object) -> None:
         raise InputError(
             f"expected an Instance, not {type(instance).__name__}; fcvrp.read opens a file"
         )
+
+
+def require_result(result: object) -> None:
+    """Refuse whatever else a caller hands over, such as routes."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected the Result of a solve, not {type(result).__name__}")
+
+
+def require_customers(instance: AnyInstance, routes: list[list[int]], title: str) -> None:
+    """Refuse the routes of another instance. Any other violation passes."""
+    if any(stop not in range(1, instance.customers + 1) for route in routes for stop in route):
+        raise InputError(f"{title}: {check(instance, routes).violations[0]}")
 
 
 def route_lists(routes: Iterable[Iterable[int]], title: str) -> list[list[int]]:

@@ -11,6 +11,7 @@ INSTANCE = fcvrp.Instance(
     capacity=0.3,
     vehicles=1,
 )
+FOREIGN = fcvrp.Result(status="feasible", cost=1, routes=[[9]])
 
 
 def test_decimal_loads_add_up_as_typed():
@@ -53,6 +54,7 @@ def test_a_stated_cost_may_be_rounded_but_not_wrong():
         (lambda: fcvrp.check(INSTANCE, fcvrp.Result(status="unknown")), "the Result's .routes"),
         (lambda: fcvrp.write("a.json", INSTANCE), "expected an Instance, not str"),
         (lambda: fcvrp.write_solution([[2, 1]], "a.sol"), "expected the Result"),
+        (lambda: fcvrp.write_solution(FOREIGN, "a.csv", instance=INSTANCE), "route 1 lists 9"),
     ],
 )
 def test_an_argument_of_the_wrong_kind_is_named(call, cause):

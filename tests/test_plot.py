@@ -205,6 +205,8 @@ def test_what_cannot_be_drawn_is_refused(tmp_path):
     assert "'optimal', 'feasible', 'infeasible' or" in refusal("plot", odd, "-o", picture)
     with pytest.raises(fcvrp.InputError, match="route 1 lists 0"):
         plot.routes(fcvrp.read(SMALL), [[0]])
+    with pytest.raises(fcvrp.InputError, match="expected the Result"):
+        plot.history("result.json")
 
 
 def test_an_impossible_picture_is_reported_before_the_solve(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ import click
 from pydantic import ValidationError
 
 import fcvrp
+from fcvrp.check import require_customers
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE, Options
 from fcvrp.cli.pictures import Panel, check_picture, panel, save_picture
@@ -65,10 +66,8 @@ def _panel(file: Path, solution: Path | None, options: Options) -> Panel:
     if solution is None:
         return panel("routes", instance)
     routes = fcvrp.read_solution(solution).routes
-    verdict = fcvrp.check(instance, routes)
-    if any(not 1 <= stop <= instance.customers for route in routes for stop in route):
-        raise InputError(f"{solution}: {verdict.violations[0]}")
-    if not verdict.valid:
+    require_customers(instance, routes, str(solution))
+    if not (verdict := fcvrp.check(instance, routes)):
         tell(f"warning: {solution} is not valid: {verdict.violations[0]}")
     return panel("routes", instance, routes)
 

@@ -29,6 +29,7 @@ from fcvrp.io.json_format import instance_json, read_json
 from fcvrp.io.locations import location_rows, read_locations
 from fcvrp.io.numbers import without_comments
 from fcvrp.io.output import write_file
+from fcvrp.io.solution import is_solution
 from fcvrp.io.source import FilePath, Source
 from fcvrp.io.table import TABLE_EXTENSIONS, write_table
 from fcvrp.io.vrplib import read_vrplib
@@ -172,12 +173,14 @@ def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
         return read_benchmark(source)
     if _VRPLIB.search(head):
         return read_vrplib(source, options.problem, options.rounding)
-    if re.match(r"(?i)route\s*#|cost:?\s*[\d.]+\s*\n", head):
+    if is_solution(head):
         raise source.error("this is a solution, not an instance", 1)
     if source.is_workbook or re.search(r"(?i)family|cluster|visits|demand|depot", head):
         return read_locations(source, options.problem, options.decimal, has_matrix)
     if re.match(r"[-+]?\d", head):
         return read_benchmark(source)
+    if re.search(r"(?i)\bsku\b", head):
+        raise source.error("this is a stock or an order, which 'fcvrp pick' takes", 1)
     raise source.error(
         "this is not JSON, VRPLIB, benchmark text, or a table with the columns family, visits "
         "and demand, or cluster and demand",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fcvrp.check import require_customers, require_result
 from fcvrp.errors import InputError
 from fcvrp.instance import AnyInstance
 from fcvrp.io.json_format import json_text, parse_json
@@ -21,6 +22,7 @@ _MAX_BYTES = 2**24
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?\s*(.*)", re.IGNORECASE)
 _TABLE_HEADER = re.compile(r"(?im)^(?=.*\broute\b)(?=.*\bstop\b)(?=.*\bcustomer\b)")
+_REPORT = re.compile(r"Status +(optimal|feasible)$|Route \d+ \(load ")
 _REMARK = re.compile(r"(?!route\b)[^\W\d][\w ]*(:.*|\s[\d.]+\s*\w*)|EOF", re.IGNORECASE)
 
 
@@ -47,20 +49,28 @@ def read_solution(path: FilePath) -> Solution:
     return Solution([route for route in best.routes if route], best.cost)
 
 
+def is_solution(head: str) -> bool:
+    """Whether a text that starts so holds routes, in any form but JSON."""
+    if re.match(r"(?i)route\s*#|cost:?\s*[\d.]+\s*\n", head):
+        return True
+    return bool(_TABLE_HEADER.search(head)) and "demand" not in head.casefold()
+
+
 def write_solution(result: Result, path: FilePath, *, instance: AnyInstance | None = None) -> None:
     """Write a result in the format that the extension of `path` names.
 
     `.json` holds all of it. `.csv` and `.xlsx` have a row for each stop, with its name and the
     running load if the `instance` is given. Any other extension gets VRPLIB's `Route #1: 4 2`.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"expected the Result of a solve, not {type(result).__name__}")
+    require_result(result)
     extension = Path(path).suffix.lower()
     if extension == ".json":
         write_file(path, result_json(result))
         return
     require_routes(result, path)
     if extension in TABLE_EXTENSIONS:
+        if instance is not None:
+            require_customers(instance, result.routes, "the result is not of this instance")
         write_table(path, "Routes", route_rows(result.routes, instance))
     else:
         lines = [
@@ -107,6 +117,8 @@ def _read_blocks(source: Source) -> list[_Block]:
                 blocks.append(_Block())
             stops = listed[2] if listed else line
             blocks[-1].routes.append(_stops(source, stops, number, ends_at_depot=not listed))
+        elif _REPORT.match(line):
+            raise source.error("this is a printed report; save a solution with -o", number)
         elif line and not _REMARK.fullmatch(line):
             cause = f"expected a route such as 'Route #1: 4 2' or '0-4-2-0', not {quoted(line)}"
             raise source.error(cause, number)

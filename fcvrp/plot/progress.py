@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from fcvrp.check import require_result
 from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import GREY, figure_of, literal
@@ -14,6 +15,7 @@ _FIRST_SECONDS = 1e-3
 
 def history(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw how the cost fell and the bound rose. Values far from the last ones are cut off."""
+    require_result(result)
     ax = canvas.axes(ax, canvas.CHART_INCHES)
     last = Progress(seconds=result.seconds, cost=result.cost, bound=result.bound)
     steps = [step for step in (*result.history, last) if (step.cost, step.bound) != (None, None)]

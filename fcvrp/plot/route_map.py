@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from fcvrp.check import check, exact_loads, require_instance, route_lists
-from fcvrp.errors import InputError
+from fcvrp.check import check, exact_loads, require_customers, require_instance, route_lists
 from fcvrp.instance import AnyInstance, ClusteredInstance, counted
 from fcvrp.io.distances import Array, great_circle
 from fcvrp.plot import canvas
@@ -56,8 +55,7 @@ def _tours(
 ) -> list[list[int]]:
     given = solution.routes if isinstance(solution, Result) else solution
     tours = [] if given is None else route_lists(given, "the solution")
-    if not all(stop in range(1, instance.customers + 1) for tour in tours for stop in tour):
-        raise InputError(f"the solution cannot be drawn: {check(instance, tours).violations[0]}")
+    require_customers(instance, tours, "the solution cannot be drawn")
     return [list(map(int, tour)) for tour in tours]
 
 
