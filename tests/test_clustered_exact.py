@@ -48,10 +48,7 @@ def pricer(request, monkeypatch):
 def tree_alone(run, search, known=math.inf):
     """Branch-and-price without the arcs' help. Nothing far above a `known` cost is sought."""
     run.cost = min(run.cost, known / run.problem.cost_unit * (1 + 1e-6) + 1)
-    if run.problem.min_routes > run.problem.max_routes:
-        run.exhausted()
-    else:
-        tree.Tree(run, search).explore()
+    tree.Tree(run, search).explore()
 
 
 @pytest.mark.parametrize("kind", KINDS)

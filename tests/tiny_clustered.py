@@ -80,5 +80,6 @@ def exhaust_clustered(instance):
 
     fleet = instance.vehicles or len(clusters)
     fixed = instance.vehicles and instance.fleet == "exactly"
-    best = min(split(2 ** len(clusters) - 1, k) for k in ([fleet] if fixed else range(fleet + 1)))
+    counts = [fleet] if fixed else range(min(fleet, len(clusters)) + 1)
+    best = min(split(2 ** len(clusters) - 1, count) for count in counts)
     return None if best == math.inf else best

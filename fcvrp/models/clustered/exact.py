@@ -36,26 +36,29 @@ def branch_and_price(run: Run, search: Search | None) -> None:
     """Prove the optimum of soft clusters on sets of them, or raise the bound until the deadline."""
     run.begin("branch-and-price")
     if relaxation := bound_by_arcs(run, _FIRST_ROUNDS, _MAX_SIZE):
-        _branch_on_sets(run, search, relaxation)
-
-
-def _branch_on_sets(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
-    """Where routes cannot be priced, branch-and-cut takes over."""
-    problem = run.problem
-    run.begin("branch-and-price")
-    if problem.min_routes > problem.max_routes:
-        run.exhausted()
-    elif (problem.size > _MAX_PRICED_SIZE or not Tree(run, search).explore()) and not run.finished:
-        branch_on_arcs(run, search, relaxation)
+        branch = _branch_on_sets if run.problem.size <= _MAX_PRICED_SIZE else branch_on_arcs
+        branch(run, search, relaxation)
 
 
 def prove(run: Run, search: Search | None) -> None:
     """Prove the optimum, or leave the best valid bound that the time allows."""
     problem = run.problem
     run.begin("bounds")
-    if relaxation := bound_by_arcs(run, _FIRST_ROUNDS, _MAX_SIZE):
-        branch = _branch_on_sets if not problem.hard and can_list(problem) else branch_on_arcs
-        branch(run, search, relaxation)
+    if not (relaxation := bound_by_arcs(run, 0, _MAX_SIZE)):
+        return
+    if problem.hard or problem.size > _MAX_PRICED_SIZE or not can_list(problem):
+        branch_on_arcs(run, search, relaxation)
+        return
+    relaxation.tighten(run)  # on long routes, pricing takes many seconds to give any bound
+    if not run.finished:
+        _branch_on_sets(run, search, relaxation)
+
+
+def _branch_on_sets(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
+    """Branch-and-cut takes over if the tree's LP is too inexact to go on."""
+    run.begin("branch-and-price")
+    if not Tree(run, search).explore() and not run.finished:
+        branch_on_arcs(run, search, relaxation)
 
 
 @cache

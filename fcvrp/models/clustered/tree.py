@@ -55,7 +55,8 @@ class Tree:
         pooled = search.pooled_routes()[:_POOLED_ROUTES] if search else []
         sets = [tours.add(route) for route in (run.routes or []) + pooled]
         self._open: list[tuple[float, int, _Node]] = []
-        self._push(_Node(max(0.0, run.bound), (), {s: tours[s].cost for s in sets}))
+        if problem.min_routes <= problem.max_routes:
+            self._push(_Node(max(0.0, run.bound), (), {s: tours[s].cost for s in sets}))
         self._bound = 0.0  # of the node at hand
 
     @property
