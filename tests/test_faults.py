@@ -112,7 +112,7 @@ PHASES = [
     ("lmns", "soft", 100, "heuristics.clustered.lmns", []),
     ("memetic", "soft", 100, "heuristics.clustered.memetic", []),
     ("branch-and-cut", "hard", 100, "models.clustered.cuts", SHORT_SEARCH),
-    ("branch-and-price", "soft", 60, "models.clustered.tree", SHORT_SEARCH),
+    ("branch-and-price", "soft", 150, "models.clustered.tree", SHORT_SEARCH),
 ]
 
 
