@@ -24,7 +24,7 @@ from fcvrp.models.branch_and_cut import solve_arc_model, tune
 from fcvrp.models.domain import Domain
 from fcvrp.models.mtz import ThreeIndexModel
 from fcvrp.models.route_constraints import RouteConstraints
-from fcvrp.models.scip import scip_model
+from fcvrp.models.scip import scip_model, set_seed
 from fcvrp.problem import Problem, cost_matrix
 from fcvrp.result import Progress, Result
 from fcvrp.run import Run
@@ -111,7 +111,7 @@ class RoutingModel:
 
     def _optimize(self, run: Run) -> None:
         run.begin(self._formulation)
-        self.scip.setParam("randomization/randomseedshift", run.seed % 2**30)
+        set_seed(self.scip, run.seed)
         if self._formulation == "mtz":
             RouteConstraints(self._model, separate=False)
         # The search knows nothing of the added constraints, so it reaches `run` only through SCIP.

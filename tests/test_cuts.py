@@ -9,9 +9,9 @@ from tiny import exhaust, tiny_instance
 from fcvrp import Family, Instance, check
 from fcvrp.deadline import Deadline
 from fcvrp.diagnosis import plain_infeasibility
-from fcvrp.models.arc_relaxation import assignment_relaxation
+from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.cuts import Point, Separator, broken_cuts
-from fcvrp.models.domain import nearest_neighbour_bound
+from fcvrp.models.domain import Domain, nearest_neighbour_bound
 from fcvrp.models.rows import RowBlock, as_stops
 from fcvrp.models.subset_rows import violated_subsets
 from fcvrp.problem import Problem
@@ -93,8 +93,9 @@ def test_three_half_routes_on_three_customers_violate_a_subset_row(limited_memor
 def test_reduced_costs_of_the_assignment_relaxation_bound_every_solution():
     for instance in INSTANCES:
         problem = Problem.of(instance)
-        relaxed = assignment_relaxation(problem, Deadline())
-        cheap = nearest_neighbour_bound(problem)
+        relaxation = ArcRelaxation(problem, Domain.of(problem))
+        relaxation.solve(Deadline())
+        relaxed, cheap = relaxation.best, nearest_neighbour_bound(problem)
         for routes in solutions(instance):
             used = [relaxed.arc_costs[arc] for route in routes for arc in pairwise([0, *route, 0])]
             least = relaxed.bound + np.maximum(used, 0).sum()

@@ -16,7 +16,7 @@ from fcvrp import Family, Instance
 from fcvrp.diagnosis import plain_infeasibility
 from fcvrp.heuristics.portfolio import Portfolio
 from fcvrp.models import branch_and_price as tree
-from fcvrp.models import node
+from fcvrp.models import node, scip_tree
 from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import branch_and_cut
 from fcvrp.models.branch_and_price import branch_and_price
@@ -158,6 +158,64 @@ def test_both_methods_agree_from_poor_and_from_almost_optimal_starts(seed, monke
     assert_proves(without_search(branch_and_price, instance, nearly), by_arcs.cost, seed)
 
 
+@cache
+def branching_case():
+    """An instance that needs a tree if nodes are weak, a poor solution, and the optimum."""
+    instance = medium_instance(2)
+    poor = poor_routes(instance)
+    return instance, poor, without_search(branch_and_cut, instance, poor).cost
+
+
+@pytest.fixture
+def left_open(monkeypatch, weak_nodes):
+    """How many nodes each of SCIP's trees leaves open. Branch-and-cut may not step in."""
+    counts = []
+
+    def search_below(*arguments):
+        nodes = scip_tree.search_below(*arguments)
+        counts.append(len(nodes))
+        return nodes
+
+    monkeypatch.setattr(tree, "search_below", search_below)
+    monkeypatch.setattr(tree, "branch_on_arcs", None)
+    return counts
+
+
+def test_scip_searches_the_whole_tree_below_the_root(left_open):
+    instance, poor, optimum = branching_case()
+    result = without_search(branch_and_price, instance, poor)
+    assert_proves(result, optimum, 2)
+    assert result.iterations > 5
+    assert left_open == [0]
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value"),
+    [
+        (scip_tree, "_MOST_NODES", 2),
+        (scip_tree, "_MOST_VARIABLES", 0),
+        (tree, "_MAX_OPEN_BYTES", 0),
+        (scip_tree._Handler, "consenfolp", lambda *_: scip_tree._CUTOFF),
+        (scip_tree._Pricer, "pricerredcost", lambda *_: scip_tree._PRICED),
+    ],
+)
+def test_nodes_that_scip_leaves_or_drops_unproven_become_roots(
+    left_open, monkeypatch, owner, name, value
+):
+    instance, poor, optimum = branching_case()
+    monkeypatch.setattr(owner, name, value)
+    assert_proves(without_search(branch_and_price, instance, poor), optimum, 2)
+    assert left_open[0] > 0
+
+
+@pytest.mark.parametrize("nodes", [1, 2, 4])
+def test_a_node_limit_holds_in_scips_tree(left_open, nodes):
+    instance, poor, optimum = branching_case()
+    result = without_search(branch_and_price, instance, poor, max_iterations=nodes)
+    assert result.iterations == nodes
+    assert 0 < result.bound <= optimum
+
+
 @pytest.mark.parametrize("method", [branch_and_cut, branch_and_price])
 def test_the_plugin_improves_a_poor_incumbent_inside_the_tree(method):
     instance = medium_instance(4, customers=40)
@@ -188,9 +246,10 @@ def test_pricing_that_gives_up_leaves_the_proof_to_branch_and_cut(monkeypatch):
 
 @pytest.mark.parametrize("method", [branch_and_cut, branch_and_price])
 def test_stopping_at_any_moment_leaves_a_valid_bound(method, monkeypatch):
-    instance = medium_instance(2)
-    optimum, poor = without_search(prove, instance).cost, poor_routes(instance)
-    for checks in (1, 3, 8, 14, 25, 40, 70, 120, 200):
+    instance, poor, optimum = branching_case()
+    for checks in (1, 3, 8, 14, 25, 40, 70, 120, 200, 300, 450):
+        if checks > 100:  # so that the later stops fall inside a tree
+            monkeypatch.setattr(node, "_ROOT_STALLS", 0)
         run, seconds = Run(instance), iter([60.0] * checks)
         run.offer(poor)
         monkeypatch.setattr(run.deadline, "remaining", lambda left=seconds: next(left, 0.0))

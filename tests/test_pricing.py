@@ -8,11 +8,13 @@ from tiny import tiny_instance
 
 from fcvrp.deadline import Deadline
 from fcvrp.diagnosis import plain_infeasibility
+from fcvrp.models.column_generation import ColumnGeneration
 from fcvrp.models.domain import Domain
 from fcvrp.models.labelling import COST_ONLY, WITH_SUBSETS
-from fcvrp.models.pricing import Labeller, reduced_costs
+from fcvrp.models.master import Snapshot
+from fcvrp.models.pricing import Columns, Labeller, reduced_costs
 from fcvrp.models.route_list import list_routes
-from fcvrp.models.route_lp import RouteLP, Snapshot
+from fcvrp.models.route_lp import RouteLP
 from fcvrp.models.rows import Row, RowBlock, as_stops
 from fcvrp.problem import Problem
 
@@ -28,7 +30,9 @@ class Case:
         domain = Domain.of(problem)
         self.domain = domain._replace(arcs=domain.arcs & ~banned & ~banned.T)
         self.rows = [self._random_row(rng) for _ in range(rng.choice([0, 5, 150]))]
-        master = RouteLP(problem, Snapshot(self.domain, tuple(self.rows), as_stops([])))
+        self.master = master = RouteLP(
+            problem, Snapshot(self.domain, tuple(self.rows), as_stops([]))
+        )
 
         unit = np.median(problem.costs[self.domain.arcs]) + 1 if self.domain.arcs.any() else 1
         self.tolerance = 1e-5 + 1e-12 * problem.costs.max(where=self.domain.arcs, initial=0)
@@ -36,9 +40,8 @@ class Case:
         self.visit_duals = unit * rng.uniform(-0.5, 2, size)
         self.row_duals = unit * rng.random(len(self.rows)) * 2 / max(1, len(self.rows))
         family_duals = np.zeros(len(problem.visits))
-        self.prices = master.prices(
-            np.concatenate([self.visit_duals, family_duals, self.row_duals])
-        )
+        self.duals = np.concatenate([self.visit_duals, family_duals, self.row_duals])
+        self.prices = master.prices(self.duals)
         self.labeller = Labeller(problem, memory)
         self.routes = {
             route: self.reduced_cost(route)
@@ -118,3 +121,15 @@ def test_the_masters_coefficients_are_those_that_the_pricing_assumes(case):
     routes = list(case.routes)[-20:]
     block = RowBlock(case.rows, case.problem.size).coefficients(as_stops(routes))
     assert block.tolist() == [[row.sign * count(row, r) for row in case.rows] for r in routes]
+
+
+def test_routes_of_the_search_enter_the_master_if_their_reduced_cost_is_negative(case, monkeypatch):
+    monkeypatch.setattr(case.labeller, "price", lambda *_: Columns(as_stops([]), 0.0))
+    margin = case.tolerance * case.master.scale
+    routes = [route for route, cost in case.routes.items() if abs(cost) > margin][-20:]
+    columns = ColumnGeneration(case.master, case.labeller)
+    columns.suggested = as_stops(routes)
+    missing, _ = columns.missing_routes(case.duals, Deadline(), exact=False)
+    assert [tuple(stops[stops > 0]) for stops in missing] == [
+        route for route in routes if case.routes[route] < 0
+    ]

@@ -1,5 +1,6 @@
 """SCIP models on arc and visit variables, and the two-index formulation."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -13,7 +14,7 @@ from fcvrp.models.lp import Floats, Mask
 from fcvrp.problem import Problem, Routes
 
 
-class ArcModel:
+class ArcModel(ABC):
     """The variables, and the family rows. `visits[0]` counts the routes.
 
     Variable `arcs[k]` leads from `tails[k]` to `heads[k]`, or joins them unless `directed`.
@@ -75,9 +76,9 @@ class ArcModel:
             solution[variable] = value
         return solution
 
+    @abstractmethod
     def _values(self, routes: Routes) -> Iterator[tuple[Variable, float]]:
         """The values of the variables other than the visits; those left out are zero."""
-        raise NotImplementedError
 
 
 class TwoIndexModel(ArcModel):

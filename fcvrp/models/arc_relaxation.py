@@ -42,14 +42,6 @@ class Certificate(NamedTuple):
         return domain._replace(arcs=arcs).tightened(self.visit_costs, gap)
 
 
-def assignment_relaxation(problem: Problem, deadline: Deadline) -> Certificate | None:
-    """The bound and reduced costs without cuts. None if too large, infeasible or out of time."""
-    if problem.size > MAX_SIZE:
-        return None
-    relaxation = ArcRelaxation(problem, Domain.of(problem))
-    return relaxation.best if relaxation.solve(deadline) else None
-
-
 class ArcRelaxation:
     """Columns are the visits, then the arcs; rows are the degrees, the families, then the cuts.
 

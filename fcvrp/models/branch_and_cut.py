@@ -1,6 +1,6 @@
 """Branch-and-cut on the two-index formulation: edges for symmetric costs, arcs otherwise."""
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import Model, quicksum
 
 from fcvrp.models.arc_model import ArcModel, TwoIndexModel
 from fcvrp.models.arc_relaxation import MAX_SIZE, ArcRelaxation
@@ -10,7 +10,7 @@ from fcvrp.models.multistars import add_multistars
 from fcvrp.models.plugin import SearchPlugin
 from fcvrp.models.reporting import solve_for
 from fcvrp.models.route_constraints import RouteConstraints
-from fcvrp.models.scip import scip_model
+from fcvrp.models.scip import scip_model, switch_off_extras
 from fcvrp.run import Run, Search
 
 _MAX_VARIABLES = 200_000
@@ -84,9 +84,7 @@ def _search_tree(run: Run, search: Search | None, domain: Domain, cuts: list[Cut
 
 def tune(scip: Model) -> None:
     """Set SCIP up for a model whose constraints are mostly lazy."""
-    scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-    scip.setPresolve(SCIP_PARAMSETTING.OFF)
-    scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    switch_off_extras(scip)
     scip.setParams(_SETTINGS)
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from fcvrp.deadline import Deadline
-from fcvrp.models.cuts import Point, customer_set
-from fcvrp.models.lp import BASIC, Basis, Floats, Mask
-from fcvrp.models.route_lp import RouteLP, Snapshot
+from fcvrp.models.cuts import customer_set
+from fcvrp.models.lp import Floats, Mask
+from fcvrp.models.master import Master, Snapshot
 from fcvrp.models.rows import Row
 from fcvrp.problem import Problem
 
@@ -65,8 +65,9 @@ class EdgeSplit(Split):
         return [_with_row(together, self.rows[0]), apart]
 
 
-def splits(master: RouteLP, point: Point, count: int) -> list[Split]:
-    """About `count` of the most fractional candidates. There is none only if `point` is whole."""
+def splits(master: Master, count: int) -> list[Split]:
+    """About `count` of the most fractional candidates. There is none only if the LP is whole."""
+    point = master.point()
     problem, visited, use = master.problem, point.visited, np.triu(point.flow)
     use[0] = 0  # whole visits and edges between customers make those at the depot whole
     found: list[Split] = [
@@ -87,7 +88,7 @@ def splits(master: RouteLP, point: Point, count: int) -> list[Split]:
     return found
 
 
-def strongest(master: RouteLP, candidates: list[Split], cutoff: float, deadline: Deadline) -> Split:
+def strongest(master: Master, candidates: list[Split], cutoff: float, deadline: Deadline) -> Split:
     """The candidate whose two halves raise the LP most, with no new columns."""
     value = master.value
     room = min(cutoff - value, 0.05 * value) + 1e-6
@@ -105,7 +106,7 @@ def strongest(master: RouteLP, candidates: list[Split], cutoff: float, deadline:
     return best
 
 
-def _candidate_sets(master: RouteLP) -> Mask:
+def _candidate_sets(master: Master) -> Mask:
     """The customers of the fractional routes, and the sets of the cuts."""
     stops, values = master.support()
     sets = [customer_set(master.problem, route[route > 0]) for route in stops[values < 1 - _WHOLE]]
@@ -120,6 +121,4 @@ def _most_fractional(values: Floats, count: int) -> list[int]:
 
 
 def _with_row(parent: Snapshot, row: Row) -> Snapshot:
-    basis = parent.basis
-    basis = basis and Basis(basis.columns, np.append(basis.rows, np.int8(BASIC)))
-    return parent._replace(rows=(*parent.rows, row), basis=basis)
+    return parent._replace(rows=(*parent.rows, row))

@@ -5,9 +5,20 @@ from typing import NamedTuple
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fcvrp.jit import entry, kernel
-from fcvrp.models.labelling import FULL, Graph, Labels, Stops, Subsets, count_visit, shared_penalty
+from fcvrp.models.labelling import (
+    FULL,
+    MADE,
+    WORK,
+    Graph,
+    Labels,
+    Stops,
+    Subsets,
+    count_visit,
+    shared_penalty,
+)
 from fcvrp.models.lp import Floats, Integers, Mask
 
+ROUTES = 2  # a place in the tally
 _BUDGET = 5_000_000
 
 
@@ -17,7 +28,7 @@ class Paths(NamedTuple):
     Attributes:
         key: A hash of the customers.
         table: By hash of customers and last stop, the cheapest such path; 0 where free.
-        tally: The number of paths, that of routes among them, and the work done.
+        tally: The number of paths, the work done, and the number of routes among the paths.
     """
 
     stop: Integers
@@ -53,10 +64,10 @@ def enumerate_paths(
     graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, at: int
 ) -> int:
     """Extend the paths from `at` on, for a budget of work. `back` holds all backward labels."""
-    budget = paths.tally[2] + _BUDGET
-    while at < paths.tally[0] and paths.tally[2] < budget:
+    budget = paths.tally[WORK] + _BUDGET
+    while at < paths.tally[MADE] and paths.tally[WORK] < budget:
         tail, room = paths.stop[at], graph.capacity - paths.load[at]
-        if paths.tally[0] + len(graph.weights) > len(paths.stop):
+        if paths.tally[MADE] + len(graph.weights) > len(paths.stop):
             return FULL
         if at == 0 or (tail and not paths.beaten[at]):
             _mark(rules, paths, at, 1)
@@ -72,7 +83,7 @@ def enumerate_paths(
                 if _can_finish(graph, subsets, back, rules, paths, at, arc):
                     _add_path(graph, subsets, rules, paths, at, arc)
             _mark(rules, paths, at, -1)
-            paths.tally[2] += len(graph.weights)
+            paths.tally[WORK] += len(graph.weights)
         at += 1
     return at
 
@@ -93,7 +104,7 @@ def _can_finish(
     head = graph.leaving.other_end[arc]
     left = rules.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
     for place in range(back.held[head]):
-        paths.tally[2] += 3
+        paths.tally[WORK] += 3
         if back.ranked_cost[head, place] > left:
             break
         label, memory = back.ranked[head, place], back.ranked_memory[head, place]
@@ -112,10 +123,10 @@ def _can_finish(
 def _add_path(
     graph: Graph, subsets: Subsets, rules: Rules, paths: Paths, parent: int, arc: int
 ) -> None:
-    path, tail, head = paths.tally[0], paths.stop[parent], graph.leaving.other_end[arc]
+    path, tail, head = paths.tally[MADE], paths.stop[parent], graph.leaving.other_end[arc]
     cost = paths.cost[parent] + rules.costs[tail, head]
     key = paths.key[parent] ^ rules.keys[head]
-    paths.tally[2] += 100
+    paths.tally[WORK] += 100
 
     slot = (key ^ (rules.keys[head] >> 7)) & (len(paths.table) - 1)
     while paths.table[slot] and not _alike(rules, paths, paths.table[slot], parent, head):
@@ -125,7 +136,7 @@ def _add_path(
         return
     if rival and cost + rules.margin <= paths.cost[rival]:
         paths.beaten[rival] = True
-        paths.tally[1] -= head == 0
+        paths.tally[ROUTES] -= head == 0
     if not rival or cost < paths.cost[rival]:
         paths.table[slot] = path
 
@@ -135,8 +146,8 @@ def _add_path(
     paths.stop[path], paths.parent[path], paths.beaten[path] = head, parent, False
     paths.load[path] = paths.load[parent] + graph.weights[head]
     paths.cost[path], paths.key[path] = cost, key
-    paths.tally[0] += 1
-    paths.tally[1] += head == 0
+    paths.tally[MADE] += 1
+    paths.tally[ROUTES] += head == 0
 
 
 @kernel

@@ -16,6 +16,7 @@ Stops = NDArray[np.int16]  # a route a line: the depot, the customers, and zeros
 
 WORD = 62  # bits used in a word of a mask
 FULL = -1  # in place of a position: the labels have run out of room
+MADE, WORK = 0, 1  # places in a tally
 _BUDGET = 3_000_000
 
 # How much a dominance test looks at. Only the last is exact.
@@ -141,8 +142,8 @@ def extend(
 
     `back` is the other direction's `cheapest`; beyond half the capacity it bounds the way home.
     """
-    size, budget = len(graph.weights), labels.tally[1] + _BUDGET
-    while at < end and labels.tally[1] < budget:
+    size, budget = len(graph.weights), labels.tally[WORK] + _BUDGET
+    while at < end and labels.tally[WORK] < budget:
         load, head = at // size, at % size
         before = load - graph.weights[head]
         if head and 0 <= before <= scope.reach:
@@ -157,12 +158,12 @@ def extend(
             for rank in range(_gather(graph, subsets, labels, scope, before, head, limit)):
                 if labels.candidate_cost[rank] >= labels.ceiling[head]:
                     break
-                if labels.tally[0] == len(labels.stop):
+                if labels.tally[MADE] == len(labels.stop):
                     return FULL
                 if labels.held[head] == labels.ranked.shape[1]:
                     return FULL
                 _try_label(graph, subsets, labels, scope, rank, head)
-        labels.leader[at + 1] = labels.tally[0]
+        labels.leader[at + 1] = labels.tally[MADE]
         labels.cheapest[load, head] = labels.ranked_cost[head, 0] if labels.held[head] else np.inf
         at += 1
     return at
@@ -196,9 +197,9 @@ def _gather(
                 labels.candidate_cost[place] = labels.candidate_cost[place - 1]
                 place -= 1
             labels.candidates[place], labels.candidate_cost[place] = label, cost
-            labels.tally[1] += found - place
+            labels.tally[WORK] += found - place
             found += 1
-    labels.tally[1] += arcs.first[head + 1] - arcs.first[head]
+    labels.tally[WORK] += arcs.first[head + 1] - arcs.first[head]
     return found
 
 
@@ -207,7 +208,7 @@ def _try_label(
     graph: Graph, subsets: Subsets, labels: Labels, scope: Scope, rank: int, head: int
 ) -> None:
     """Extend a candidate to `head`, unless a label there dominates the result."""
-    label, parent, cost = labels.tally[0], labels.candidates[rank], labels.candidate_cost[rank]
+    label, parent, cost = labels.tally[MADE], labels.candidates[rank], labels.candidate_cost[rank]
     memory = 1 | _carried(graph, labels.memory[parent], labels.stop[parent], head)
     count_visit(subsets, labels.odd, parent, label, head)
     words = subsets.member.shape[1] if scope.exactness == WITH_SUBSETS else 0
@@ -222,7 +223,7 @@ def _try_label(
                     lead -= subsets.penalty[word * WORD + trailing_zeros(risks)]
                     risks &= risks - 1
             if lead >= 0.0:
-                labels.tally[1] += work + place
+                labels.tally[WORK] += work + place
                 return
             work += 5
         place += 1
@@ -236,8 +237,8 @@ def _try_label(
     labels.stop[label], labels.cost[label], labels.memory[label] = head, cost, memory
     labels.parent[label], labels.load[label] = parent, labels.load[parent] + graph.weights[head]
     labels.held[head] += 1
-    labels.tally[0] += 1
-    labels.tally[1] += work + count
+    labels.tally[MADE] += 1
+    labels.tally[WORK] += work + count
     if memory == 1 or scope.exactness == COST_ONLY:
         for word in range(words):
             cost += penalty_of(subsets, word, labels.odd[label, word])
@@ -262,9 +263,9 @@ def join(
     With labels of half the reach, routes are joined where they cross it. With the full reach,
     each arc gets some route below the threshold if it has one.
     """
-    budget, whole = out.tally[1] + _BUDGET, scope.reach == graph.capacity
+    budget, whole = out.tally[WORK] + _BUDGET, scope.reach == graph.capacity
     size, arcs = len(graph.weights), graph.leaving
-    while at < (scope.reach + 1) * size and out.tally[1] < budget:
+    while at < (scope.reach + 1) * size and out.tally[WORK] < budget:
         load, tail = at // size, at % size
         if out.leader[at] < out.leader[at + 1]:
             for arc in range(arcs.first[tail], arcs.first[tail + 1]):
@@ -278,7 +279,7 @@ def join(
                     if whole and joins.cost[arc] < scope.threshold:
                         break
                     _join_label(graph, subsets, out, back, joins, label, arc)
-            out.tally[1] += arcs.first[tail + 1] - arcs.first[tail]
+            out.tally[WORK] += arcs.first[tail + 1] - arcs.first[tail]
         at += 1
     return at
 
@@ -300,4 +301,4 @@ def _join_label(
                 joins.cost[arc] = total
                 joins.forward[arc], joins.backward[arc] = label, other
         place += 1
-    out.tally[1] += 3 * place
+    out.tally[WORK] += 3 * place

@@ -18,7 +18,7 @@ BASIC = SCIP_BASESTAT.BASIC
 # The solver holds the GIL and cannot be interrupted, so it runs in short stretches.
 _PIVOTS_AT_A_TIME = 300
 _MOST_STRETCHES = 1000
-_MOST_IDLE_SOLVES = 100
+MOST_IDLE_SOLVES = 100
 _INFINITY = 1e100
 _STEEPEST_EDGE = 4
 
@@ -41,7 +41,6 @@ class LinearProgram:
         self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-7)
         self.value = -np.inf
-        self.pivots = 0
         self._idle_solves = 0
 
     def add_rows(self, block: NDArray[Any], lower: ArrayLike, upper: ArrayLike) -> None:
@@ -84,9 +83,8 @@ class LinearProgram:
                 self.value = self._lp.solve(dual)
             except Exception:  # PySCIPOpt has no narrower class for an LP error
                 break
-            self.pivots += self._lp.getNIterations()
             self._idle_solves = 0 if self._lp.getNIterations() else self._idle_solves + 1
-            if self._idle_solves > _MOST_IDLE_SOLVES:
+            if self._idle_solves > MOST_IDLE_SOLVES:
                 break  # the solver disagrees with its caller about what is missing
             if self._lp.isOptimal():
                 return "optimal"

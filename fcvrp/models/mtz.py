@@ -17,7 +17,7 @@ from fcvrp.run import Run, Search
 _MAX_WHOLE_CAPACITY = 10**6
 
 
-def mtz(run: Run, search: Search | None = None) -> None:
+def mtz(run: Run, search: Search | None) -> None:
     """Solve the compact model. It is far slower than the other exact methods."""
     run.begin("mtz")
     problem = run.problem

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
-from fcvrp.models.column_generation import ColumnGeneration
+from fcvrp.models import branching
+from fcvrp.models.column_generation import AnyMaster, ColumnGeneration
 from fcvrp.models.cuts import Separator, broken_cuts
+from fcvrp.models.master import Snapshot
 from fcvrp.models.pricing import TOLERANCE, GaveUp, Labeller, reduced_costs
 from fcvrp.models.route_list import RouteList, list_routes
-from fcvrp.models.route_lp import RouteLP, Snapshot
-from fcvrp.models.rows import Prices, Row, drivable
+from fcvrp.models.rows import Prices, Row, as_stops
+from fcvrp.models.starts import Starts
 from fcvrp.models.subset_rows import violated_subsets
 from fcvrp.run import Run
 
+INHERITED_ROUTES = 600
+_ROOT_CANDIDATES, _LEAST_CANDIDATES = 24, 8
 _CUTS_A_ROUND = 30
 _SUBSETS_A_ROUND = 40
 _LEAST_PROGRESS = 0.02  # of the gap; a round of cuts that gains less has stalled
@@ -46,77 +50,87 @@ class Node(NamedTuple):
         return master + rows + (self.listed.stops.nbytes if self.listed else 0)
 
 
-class NodeSolver:
-    """Raises a node's bound as far as it pays."""
+class Tools(NamedTuple):
+    """What all nodes share."""
+
+    run: Run
+    labeller: Labeller
+    separator: Separator
+    starts: Starts
+
+
+class NodeSolver(Generic[AnyMaster]):
+    """Raises a node's bound as far as it pays, and splits the node. Its caller solves the LP."""
 
     def __init__(
-        self,
-        run: Run,
-        node: Node,
-        labeller: Labeller,
-        separator: Separator,
-        on_bound: Callable[[float], object],
+        self, tools: Tools, node: Node, master: AnyMaster, on_bound: Callable[[float], object]
     ) -> None:
-        self._run = run
-        self._node = node
-        self._separator = separator
+        self._run, self._labeller, self._separator, self._starts = tools
+        self.node = node
         self._narrowing_gap = np.inf
         self._listing_gap = node.listing_gap
         self._pricing_is_easy = True
-        master, listed = RouteLP(run.problem, node.master), node.listed
-        if listed:
-            listed = RouteList(listed.stops[drivable(listed.stops, master.domain.arcs)])
-        else:
-            master.ban(~labeller.admits(master.stops))
-        self.columns = ColumnGeneration(master, labeller, listed, on_bound)
+        self._just_narrowed = False
+        self._patience = _NODE_STALLS if node.depth else _ROOT_STALLS
+        self._bound_before_cuts = -np.inf
+        listed = node.listed and node.listed.on(master.domain.arcs)
+        if not listed:
+            master.ban(~self._labeller.admits(master.stops))
+        self._labeller.work_limit = _HOPELESS_PRICING
+        self.columns: ColumnGeneration[AnyMaster] = ColumnGeneration(
+            master, self._labeller, listed, on_bound
+        )
 
     @property
-    def master(self) -> RouteLP:
+    def master(self) -> AnyMaster:
         """The node's LP."""
         return self.columns.master
 
     @property
     def bound(self) -> float:
         """The node's proven bound."""
-        return max(self._node.bound, self.columns.bound)
+        return max(self.node.bound, self.columns.bound)
 
-    def child(self, master: Snapshot) -> Node:
-        """The node for a part of this one."""
-        depth = self._node.depth + 1
-        return Node(self.bound, depth, master, self.columns.listed, self._listing_gap)
+    @property
+    def closed(self) -> bool:
+        """Whether the node is proven to hold no better solution."""
+        return self.bound > self._run.cutoff or self.bound == np.inf
 
-    def tighten(self, on_optimum: Callable[[RouteLP], object]) -> bool:
-        """Alternate columns and cuts. Return False if the node holds no better solution."""
-        patience, before = _NODE_STALLS if self._node.depth else _ROOT_STALLS, -np.inf
-        while self._converge():
-            on_optimum(self.master)
-            was_listed = bool(self.columns.listed)
-            if self.bound > self._run.cutoff or (self._narrow() and not self._converge()):
-                break
-            gap = min(self._run.cutoff - self.bound, 0.03 * self.bound)
-            patience -= self.columns.bound - before <= _LEAST_PROGRESS * gap
-            if self.columns.listed and not was_listed:
-                patience = _ROOT_STALLS
-            before = self.columns.bound
-            if not self._cut(stalled=patience <= 0):
-                return True
-        return False
+    def refine(self) -> bool:
+        """Once no column is missing, narrow or cut the master. Return False if neither pays."""
+        if not self._just_narrowed:
+            self._pricing_is_easy &= self._labeller.work <= _EASY_PRICING
+            self._starts.round(self.master, at_root=not self.node.depth)
+            self.columns.suggested = as_stops(self._run.routes or [])
+            if self.closed:
+                return False
+        self._just_narrowed = not self._just_narrowed and self._narrow()
+        return self._just_narrowed or self._cut(stalled=self._has_stalled())
 
-    def _converge(self) -> bool:
-        run, labeller = self._run, self.columns.labeller
-        labeller.work_limit = _HOPELESS_PRICING
-        try:
-            alive = self.columns.converge(run.deadline, run.cutoff)
-        except GaveUp:
-            rows = tuple(row for row in self.master.rows if row.memory is None)
-            if run.deadline.expired() or len(rows) == len(self.master.rows):
-                raise
-            # The subset rows have made the pricing too hard.
-            self._pricing_is_easy = False
-            self._restart(Snapshot(self.master.domain, rows, self.master.stops))
-            return self._converge()
-        self._pricing_is_easy &= labeller.work <= _EASY_PRICING
-        return alive
+    def splits(self) -> list[branching.Split]:
+        """Dive for a better solution, and name ways to branch unless that has closed the node."""
+        if not self.closed:
+            self._starts.dive(self.columns)
+        if self.closed:
+            return []
+        count = max(_LEAST_CANDIDATES, _ROOT_CANDIDATES - 3 * self.node.depth)
+        if splits := branching.splits(self.master, count):
+            return splits
+        raise GaveUp  # a whole solution, but the duals are too inexact to prove it best
+
+    def children(self, splits: list[branching.Split]) -> list[Node]:
+        """The halves of the strongest of `splits`."""
+        split = branching.strongest(self.master, splits, self._run.cutoff, self._run.deadline)
+        return [
+            Node(self.bound, self.node.depth + 1, half, self.columns.listed, self._listing_gap)
+            for half in split.children(self.master.snapshot())
+        ]
+
+    def _has_stalled(self) -> bool:
+        gap = min(self._run.cutoff - self.bound, 0.03 * self.bound)
+        self._patience -= self.columns.bound - self._bound_before_cuts <= _LEAST_PROGRESS * gap
+        self._bound_before_cuts = self.columns.bound
+        return self._patience <= 0
 
     def _cut(self, stalled: bool) -> bool:
         """Cut the LP's solution off, unless that is no longer worth it. Return whether it was."""
@@ -127,16 +141,16 @@ class NodeSolver:
         if not stalled:
             cuts += self._separator.separate(point, _CUTS_A_ROUND, least_violation=0.05)
             if not listed and self._pricing_is_easy:
-                cycles = self.columns.labeller.forbid_cycles(stops)
+                cycles = self._labeller.forbid_cycles(stops)
             if listed or (self._pricing_is_easy and len(cuts) < _CUTS_A_ROUND // 3):
                 subsets = violated_subsets(problem, stops, values, _SUBSETS_A_ROUND, not listed)
         if not (cuts or subsets or cycles):
             return False
-        if not stalled:  # or the same lazy cuts could come and go for ever
-            master.drop_idle_rows()
-        master.add_rows([*map(Row.of, cuts), *subsets])
+        # After a stall no row leaves, or the same lazy cuts could come and go for ever.
+        add = master.add_rows if stalled else master.exchange_rows
+        add([*map(Row.of, cuts), *subsets])
         if cycles:
-            master.ban(~self.columns.labeller.admits(master.stops))
+            master.ban(~self._labeller.admits(master.stops))
         return True
 
     def _narrow(self) -> bool:
@@ -152,7 +166,7 @@ class NodeSolver:
             columns.listed = columns.listed.within(prices, gap)
             master.ban(reduced_costs(master.stops, prices) > gap + TOLERANCE)
             return True
-        labeller = columns.labeller
+        labeller = self._labeller
         labeller.work_limit = min(10 * labeller.work + 2 * _EASY_PRICING, _HOPELESS_PRICING)
         with suppress(GaveUp):
             arcs = master.domain.arcs & labeller.useful_arcs(prices, gap, run.deadline)
@@ -160,11 +174,12 @@ class NodeSolver:
             if gap < self._listing_gap:
                 self._listing_gap = _RETRY_GAP * gap
                 self._enumerate(prices._replace(arcs=np.where(arcs, prices.arcs, np.inf)), gap)
+        labeller.work_limit = _HOPELESS_PRICING
         return True
 
     def _enumerate(self, prices: Prices, gap: float) -> None:
         """Go on with a list of routes, for which subset rows need not forget."""
-        labeller, master, deadline = self.columns.labeller, self.master, self._run.deadline
+        labeller, master, deadline = self._labeller, self.master, self._run.deadline
         # A route's equally cheap twin may be on the other side of a decision.
         keep_ties = any(row.decision for row in master.rows)
         # That there are too many shows far sooner at a part of the gap.
@@ -175,7 +190,7 @@ class NodeSolver:
         rows = [r if r.memory is None else r._replace(memory=everywhere) for r in master.rows]
         best = np.argsort(reduced_costs(listed.stops, prices), kind="stable")[:_FIRST_LISTED]
         self.columns.listed = listed
-        self._restart(Snapshot(master.domain, tuple(rows), listed.stops[best]))
-
-    def _restart(self, snapshot: Snapshot) -> None:
-        self.columns.master = RouteLP(self._run.problem, snapshot)
+        self.columns.master = master.restarted(
+            Snapshot(master.domain, tuple(rows), listed.stops[best])
+        )
+        self._patience, self._bound_before_cuts = _ROOT_STALLS, -np.inf

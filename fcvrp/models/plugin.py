@@ -7,7 +7,7 @@ from typing import Any
 from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Heur
 
 from fcvrp.models.arc_model import ArcModel
-from fcvrp.models.scip import guarded
+from fcvrp.models.scip import Answer, guarded
 from fcvrp.problem import Routes
 from fcvrp.run import Run, Search
 
@@ -59,7 +59,7 @@ class SearchPlugin(Heur):
         arcs.scip.includeHeur(self, "search", "restarts from LP solutions", "F", timingmask=timing)
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
-    def heurexec(self, *_: Any) -> dict[str, Any]:
+    def heurexec(self, *_: Any) -> Answer:
         if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         routes = self._bursts.improve(lambda: self._arcs.routes(self._arcs.point(), LEAST_USE))

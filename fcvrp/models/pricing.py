@@ -7,7 +7,7 @@ import numpy as np
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration, labelling
 from fcvrp.models.domain import cheapest_arcs
-from fcvrp.models.labelling import FULL, WITH_SUBSETS, Graph, Joins, Labels, Scope, Stops
+from fcvrp.models.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope, Stops
 from fcvrp.models.lp import Floats, Integers, Mask
 from fcvrp.models.rows import Prices, as_stops
 from fcvrp.problem import Problem
@@ -136,7 +136,7 @@ class Labeller:
         directions = [(graph, out, back), (reverse, back, out)][: 1 if symmetric else 2]
 
         def check(at: int) -> None:
-            self.work = int(sum(labels.tally[1] for _, labels, _ in directions))
+            self.work = int(sum(labels.tally[WORK] for _, labels, _ in directions))
             if at == FULL or self.work > self.work_limit or deadline.expired():
                 raise GaveUp
 

@@ -15,9 +15,8 @@ from fcvrp.models.clustered.cuts import (
     split_routes,
 )
 from fcvrp.models.cuts import Cut, Point, broken_cuts
-from fcvrp.models.scip import guarded
+from fcvrp.models.scip import Answer, guarded, new_row
 
-Answer = dict[str, Any]
 _INFEASIBLE = {"result": SCIP_RESULT.INFEASIBLE}
 _FEASIBLE = {"result": SCIP_RESULT.FEASIBLE}
 _CUTS_A_ROUND = 20
@@ -92,11 +91,7 @@ class RouteConstraints(Conshdlr):
         for cut in cuts:
             parts = cut.halves() if isinstance(cut, Crossing) else (cut,)
             least = sum(part.constant for part in parts)
-            row = scip.createEmptyRowUnspec("entries", lhs=least, local=False)
-            scip.cacheRowExtensions(row)
-            for variable, factor in self._arcs.cut_terms(*parts):
-                scip.addVarToRow(row, variable, factor)
-            scip.flushRowExtensions(row)
+            row = new_row(scip, self._arcs.cut_terms(*parts), lhs=least, local=False)
             infeasible = scip.addCut(row, forcecut=force)
             scip.addPoolCut(row)
             scip.releaseRow(row)

@@ -4,9 +4,10 @@ import numpy as np
 
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration
-from fcvrp.models.labelling import FULL, Stops
+from fcvrp.models.labelling import FULL, MADE, Stops
+from fcvrp.models.lp import Mask
 from fcvrp.models.pricing import TOLERANCE, Columns, GaveUp, Labeller, reduced_costs
-from fcvrp.models.rows import Prices
+from fcvrp.models.rows import Prices, drivable
 
 _PATHS_A_ROUTE = 8
 
@@ -23,6 +24,10 @@ class RouteList:
         negative = np.flatnonzero(costs < 0)
         best = negative[np.argsort(costs[negative], kind="stable")[:count]]
         return Columns(self.stops[best], float(costs.min(initial=0)))
+
+    def on(self, arcs: Mask) -> "RouteList":
+        """The routes that use these `arcs` only."""
+        return RouteList(self.stops[drivable(self.stops, arcs)])
 
     def within(self, prices: Prices, gap: float) -> "RouteList":
         """The routes whose reduced cost is at most `gap`."""
@@ -54,9 +59,9 @@ def list_routes(
         on_path=np.zeros(problem.size, dtype=bool),
     )
     graph, at = labeller.graph(prices.arcs), 0
-    while at < paths.tally[0]:
+    while at < paths.tally[MADE]:
         at = enumeration.enumerate_paths(graph, prices.subsets, labeller.backward, rules, paths, at)
-        _, routes, work = paths.tally
+        _, work, routes = paths.tally
         if at == FULL or routes > most or work > labeller.work_limit or deadline.expired():
             raise GaveUp
     stops = _routes_of(paths)
@@ -82,7 +87,7 @@ def _new_paths(room: int, words: int) -> enumeration.Paths:
 
 
 def _routes_of(paths: enumeration.Paths) -> Stops:
-    made = slice(1, paths.tally[0])
+    made = slice(1, paths.tally[MADE])
     trail = 1 + np.flatnonzero((paths.stop[made] == 0) & ~paths.beaten[made])
     backwards = []
     while (trail := paths.parent[trail]).any():

@@ -1,47 +1,27 @@
-"""The route master as an LP whose rows and columns come and go."""
+"""The route master as an LP of our own, for roots and dives: it can confine duals and shrink."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import compress
+from typing import Self
 
 import numpy as np
 
 from fcvrp.deadline import Deadline
-from fcvrp.models.cuts import Point
-from fcvrp.models.domain import Domain, cost_scale, family_matrix
+from fcvrp.models.domain import family_matrix
 from fcvrp.models.labelling import Stops
-from fcvrp.models.lp import BASIC, Basis, Floats, LinearProgram, Mask, Outcome
+from fcvrp.models.lp import BASIC, Floats, LinearProgram, Mask, Outcome
+from fcvrp.models.master import ZERO, Master, Snapshot
 from fcvrp.models.pricing import GaveUp, reduced_costs
-from fcvrp.models.rows import Prices, Row, RowBlock, as_stops, drivable, stacked, visit_counts
+from fcvrp.models.rows import Prices, Row, RowBlock, stacked
 from fcvrp.problem import Problem
 
-_ZERO = 1e-7
 
-
-class Snapshot(NamedTuple):
-    """All that it takes to build a master again."""
-
-    domain: Domain
-    rows: tuple[Row, ...]
-    stops: Stops
-    basis: Basis | None = None
-
-
-class RouteLP:
-    """Columns are the visits, then two slacks a customer for `confine`, then the routes `stops`.
-
-    Rows tie each location's visits to the routes, then count the families; `rows` follow.
-    """
+class RouteLP(Master):
+    """Between the visits and the routes, it has two slacks a customer for `confine`."""
 
     def __init__(self, problem: Problem, snapshot: Snapshot) -> None:
-        self.problem = problem
-        self.domain = domain = snapshot.domain
-        self.scale = cost_scale(problem, domain)
-        self.rows: list[Row] = []
-        self.stops = as_stops([])
-        self._block = RowBlock([], problem.size)
+        super().__init__(problem, domain := snapshot.domain)
         self._banned = np.zeros(0, dtype=bool)
-        self._costs = np.where(np.isfinite(problem.costs), problem.costs, 0)
-        self._equations = problem.size + len(problem.visits)
         self._primal_feasible = self._confined = False
         self._slacks = range(problem.size, 3 * problem.size - 2)
         self._first = self._slacks.stop
@@ -55,18 +35,14 @@ class RouteLP:
         self._lp.add_columns(np.vstack([once[1:], -once[1:]]), 0, 0, 0)
         self.add_rows(snapshot.rows)
         self.add_routes(snapshot.stops)
-        if snapshot.basis is not None:
-            self._lp.start_from(snapshot.basis)
         self.restrict(domain)
 
     @property
     def value(self) -> float:
-        """The optimum over the routes at hand. It is not a bound."""
         return self._lp.value * self.scale
 
-    def snapshot(self) -> Snapshot:
-        """The master as it stands."""
-        return Snapshot(self.domain, tuple(self.rows), self.stops, self._lp.basis())
+    def restarted(self, snapshot: Snapshot) -> Self:
+        return type(self)(self.problem, snapshot)
 
     def solve(self, deadline: Deadline) -> Outcome:
         """Solve over the routes at hand."""
@@ -76,29 +52,17 @@ class RouteLP:
 
     def add_routes(self, stops: Stops) -> None:
         """Append columns."""
-        size = self.problem.size
-        block = np.zeros((len(stops), self._equations + len(self.rows)), dtype=np.int16)
-        block[:, :size] = visit_counts(stops, size)
-        block[:, self._equations :] = self._block.coefficients(stops)
-        costs = self._costs[stops[:, :-1], stops[:, 1:]].sum(axis=1)
-        self._lp.add_columns(block, costs / self.scale, 0, np.inf)
+        self._lp.add_columns(self._coefficients(stops), self._objective(stops), 0, np.inf)
         self.stops = stacked(self.stops, stops)
         self._banned = np.append(self._banned, np.zeros(len(stops), dtype=bool))
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        """Append rows."""
         self._append(RowBlock(rows, self.problem.size))
-        self.rows += rows
-        self._block = RowBlock(self.rows, self.problem.size)
+        self._set_rows([*self.rows, *rows])
 
-    def restrict(self, domain: Domain) -> None:
-        """Keep to `domain`."""
-        changed = (domain.least != self.domain.least) | (domain.most != self.domain.most)
-        for location in np.flatnonzero(changed).tolist():
-            self._lp.limit_column(location, domain.least[location], domain.most[location])
-            self._primal_feasible = False
-        self.domain = domain
-        self.ban(~drivable(self.stops, domain.arcs))
+    def exchange_rows(self, rows: Sequence[Row]) -> None:
+        self.drop_idle_rows()
+        self.add_rows(rows)
 
     def confine(self, centre: Floats, width: float) -> None:
         """Keep the customers' duals within `width` of `centre`, by slacks that cost just that."""
@@ -113,7 +77,7 @@ class RouteLP:
     def held_back(self) -> bool:
         """Whether the solution uses a slack, and so is none of the true master."""
         slacks = slice(self._slacks.start, self._slacks.stop)
-        return self._confined and bool(self._lp.primal()[slacks].sum() > _ZERO)
+        return self._confined and bool(self._lp.primal()[slacks].sum() > ZERO)
 
     def release(self) -> None:
         """Undo `confine`."""
@@ -122,7 +86,7 @@ class RouteLP:
         self._confined = False
 
     def ban(self, routes: Mask) -> None:
-        """Fix these routes to zero. Deleting them now would lose the basis."""
+        # Deleting them now would lose the basis.
         for index in np.flatnonzero(routes & ~self._banned).tolist():
             self._lp.limit_column(self._first + index, 0, 0)
             self._primal_feasible = False
@@ -144,13 +108,9 @@ class RouteLP:
         idle[: self._equations] = False
         idle[self._equations :] &= np.array([not row.decision for row in self.rows], dtype=bool)
         self._lp.delete_rows(np.flatnonzero(idle))
-        self.rows = [
-            row for row, gone in zip(self.rows, idle[self._equations :], strict=True) if not gone
-        ]
-        self._block = RowBlock(self.rows, self.problem.size)
+        self._set_rows(list(compress(self.rows, ~idle[self._equations :])))
 
     def value_with(self, row: Row, pivots: int) -> float:
-        """An estimate of `value` if `row` were added. Solve again afterwards."""
         basis = self._lp.basis()
         self._append(RowBlock([row], self.problem.size))
         value = self._lp.probe(pivots) * self.scale
@@ -158,21 +118,7 @@ class RouteLP:
         self._lp.start_from(basis)
         return value
 
-    def support(self) -> tuple[Stops, Floats]:
-        """The routes in use, and how much each is."""
-        values = self._lp.primal()[self._first :]
-        return self.stops[values > _ZERO], values[values > _ZERO]
-
-    def point(self) -> Point:
-        """The solution, on arcs."""
-        stops, values = self.support()
-        arcs = np.zeros_like(self._costs)
-        np.add.at(arcs, (stops[:, :-1], stops[:, 1:]), values[:, None])
-        arcs[0, 0] = 0
-        return Point(arcs, arcs.sum(axis=0))
-
     def duals(self) -> Floats:
-        """The duals of an optimum, in the problem's cost units."""
         return self._lp.duals() * self.scale
 
     def duals_like(self, visit_duals: Floats) -> Floats:
@@ -182,36 +128,23 @@ class RouteLP:
         return np.concatenate([visit_duals, last_served, np.zeros(len(self.rows))])
 
     def farkas_prices(self, deadline: Deadline) -> Prices:
-        """Prices that show why the routes at hand have no solution.
-
-        Now and then the LP solver's ray has the wrong sign, or is none at all after a warm start.
-        """
+        # Now and then the solver's ray has the wrong sign, or is none at all after a warm start.
         for _ in range(2):
             ray = self._lp.ray()
             for prices in self.prices(ray, with_costs=False), self.prices(-ray, with_costs=False):
                 least = reduced_costs(self.stops[~self._banned], prices).min(initial=0)
-                if prices.base > 10 * _ZERO and least > -_ZERO:
+                if prices.base > 10 * ZERO and least > -ZERO:
                     return prices
             if self._lp.solve_afresh(deadline) != "infeasible":
                 break
         raise GaveUp
 
-    def prices(self, duals: Floats, with_costs: bool = True) -> Prices:
-        """What any `duals` mean for routes. Without costs, a positive bound means infeasible."""
-        problem, block = self.problem, self._block
-        visit_duals, family_duals = duals[: problem.size], duals[problem.size : self._equations]
-        row_duals = duals[self._equations :]
-        row_duals = np.where(row_duals > 1e-9, row_duals, 0)
+    def _limit_visits(self, location: int, least: float, most: float) -> None:
+        self._lp.limit_column(location, least, most)
+        self._primal_feasible = False
 
-        rewards = (visit_duals[:, None] + visit_duals) / 2 + block.arc_rewards(row_duals)
-        if problem.symmetric:
-            rewards = (rewards + rewards.T) / 2  # to the last bit
-        arcs = np.where(self.domain.arcs, self._costs * with_costs - rewards, np.inf)
-        visit_costs = visit_duals + row_duals @ block.weights
-        visit_costs[1:] -= family_duals[problem.family_of[1:]]
-        base = family_duals @ problem.visits + row_duals @ block.constants
-        base += self.domain.visit_bound(visit_costs) - 1e-13 * np.abs(duals).sum()
-        return Prices(arcs, block.subsets(row_duals), visit_costs, float(base))
+    def _route_values(self) -> Floats:
+        return self._lp.primal()[self._first :]
 
     def _append(self, block: RowBlock) -> None:
         slacks = np.zeros((len(block.weights), len(self._slacks)))

@@ -2,14 +2,16 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-from pyscipopt import Model
+from pyscipopt import SCIP_PARAMSETTING, Model, Variable
+from pyscipopt.scip import Row
 
 from fcvrp.deadline import Deadline
 
+Answer = dict[str, Any]  # of a callback
 Callback = TypeVar("Callback", bound=Callable[..., Any])
 
 
@@ -21,10 +23,32 @@ def scip_model(seed: int = 0) -> Iterator[Model]:
     try:
         model.hideOutput()
         model.setParam("misc/catchctrlc", False)
-        model.setParam("randomization/randomseedshift", seed % 2**30)
+        set_seed(model, seed)
         yield model
     finally:
         model.free()
+
+
+def set_seed(model: Model, seed: int) -> None:
+    """Let `seed` decide SCIP's random choices."""
+    model.setParam("randomization/randomseedshift", seed % 2**30)
+
+
+def switch_off_extras(model: Model) -> None:
+    """Do without SCIP's own heuristics, presolving and cuts."""
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+
+
+def new_row(model: Model, terms: Iterable[tuple[Variable, float]], **properties: Any) -> Row:
+    """An LP row, which the caller must release."""
+    row = model.createEmptyRowUnspec(**properties)
+    model.cacheRowExtensions(row)
+    for variable, factor in terms:
+        model.addVarToRow(row, variable, factor)
+    model.flushRowExtensions(row)
+    return row
 
 
 def optimize(model: Model, deadline: Deadline) -> str:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import Model, quicksum
 
 from fcvrp.deadline import Deadline
-from fcvrp.models.scip import optimize, scip_model
+from fcvrp.models.scip import optimize, scip_model, switch_off_extras
 
 Choice = TypeVar("Choice")
 
@@ -62,9 +62,7 @@ def choose(
 
 
 def _set_for_speed(model: Model) -> None:
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    switch_off_extras(model)
     model.setParam("misc/usesymmetry", 0)
     model.setParam("branching/pscost/priority", 10**6)
     model.setParam("conflict/enable", False)
