@@ -71,6 +71,16 @@ def test_chains_beat_insertion_on_random_costs():
     assert walked.cost < 0.95 * annealed.cost
 
 
+def test_a_full_fleet_costs_little_more_than_a_loose_one():
+    instance = fcvrp.generate(200, symmetric=False, seed=1)
+    load = sum(family.visits * family.demand for family in instance.families)
+    full, loose = (
+        search(changed(instance, vehicles=10, capacity=load // 10 + spare), 400_000).cost
+        for spare in (2, 20)
+    )
+    assert full < 1.1 * loose
+
+
 @pytest.mark.parametrize("symmetric", [True, False])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_an_iteration_limit_repeats_exactly(symmetric, threads):

@@ -38,7 +38,7 @@ _FRESH = 5  # so many rounds start from scratch, and after them one in so many
 _HOT, _WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
 _HANDED_OVER_ROUTES = 2000
 _MAX_GUIDED_SIZE = 1500
-_DECISIVE_LEAD = 1.03
+_DECISIVE_LEAD, _HOPELESS_LAG = 1.03, 1.15  # over the other kind of episode; behind the best
 _PEEK_SECONDS = 0.25
 _BURST_ITERATIONS = 6000
 
@@ -125,15 +125,18 @@ class Portfolio:
         self._length = min(self._length * _GROWTH, self._full_length)
         best = self._population.best.routes
         walked = self._walk(budget) if self._walks and best else None
-        if self._anneals and budget.left > 0:
-            short = _TOO_SHORT_FROM_SCRATCH * self._problem.parcels
-            if min(self._length, budget.left) < short:
-                annealed = self._anneal(budget, self._length, _WARM, lambda: best)
-            else:
-                annealed = self._anneal(budget, self._length, _HOT, list)
-            if walked is not None:
-                self._walks = walked <= annealed * _DECISIVE_LEAD
-                self._anneals = annealed <= walked * _DECISIVE_LEAD
+        if not self._anneals or budget.left <= 0:
+            return
+        short = min(self._length, budget.left) < _TOO_SHORT_FROM_SCRATCH * self._problem.parcels
+        # A walk needs time to balance loads, and a strict episode goes on from its result.
+        is_fair = not (short or self._strict)
+        if short:
+            annealed = self._anneal(budget, self._length, _WARM, lambda: best)
+        else:
+            annealed = self._anneal(budget, self._length, _HOT, list)
+        if walked is not None:
+            self._walks = not is_fair or walked <= annealed * _DECISIVE_LEAD
+            self._anneals = annealed <= walked * _DECISIVE_LEAD
 
     def _evolve(self, budget: Budget) -> None:
         """Run one round of full length, then recombine if that is due."""
@@ -146,7 +149,9 @@ class Portfolio:
             # Slow cooling keeps ending in the widest valley; a quench may hit a narrow one.
             self._anneal(budget, _QUENCH * self._problem.parcels, _WARM, list)
         elif not population or fresh_turn:
-            self._anneal(budget, self._length, _HOT / (1 + turn % 2), list)
+            annealed = self._anneal(budget, self._length, _HOT / (1 + turn % 2), list)
+            if self._walks and population.best.cost * _HOPELESS_LAG < annealed < math.inf:
+                self._anneals = False
         else:
             self._anneal(budget, _CROSS * self._problem.parcels, _WARM, population.offspring)
         self._adopt(self._recombiner.attempt(population.best.routes, budget))

@@ -51,4 +51,4 @@ class Worker:
         before = self.iterations
         walked, last = self._walker.anneal(start, episode.part(_WALK_SHARE))
         rest = episode._replace(iterations=episode.iterations - (self.iterations - before))
-        return min(walked, self.annealer.anneal(last, self.annealer.cold, rest))
+        return min(walked, self.annealer.anneal(last, self.annealer.cold, rest, strict=True))

@@ -2,7 +2,7 @@
 
 The loose customer takes a cheap arc to a customer on another route, which leaves that one's
 predecessor loose; or it takes in an unserved customer; or it drops out. Each step is drawn by its
-reduced cost plus penalties for overload and for families with a wrong number of visits. So a
+reduced cost plus penalties for unfit loads and for families with a wrong number of visits. So a
 chain replaces many arcs, yet pays only for arcs that it chose. Between steps the loose customer
 is linked to the rest of the cut route, and the chain closes when it chooses that arc.
 """
@@ -51,11 +51,18 @@ class State(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The temperature, the penalties for one unit of overload and one wrong visit, and a limit."""
+    """The temperature, the penalties and a limit.
+
+    Attributes:
+        overload, imbalance: For one unit of overload, and for one wrong visit.
+        misfit: For a route whose load is not between `full_load` and the capacity.
+    """
 
     temperature: float
     overload: float
     imbalance: float
+    misfit: float
+    full_load: int
     longest_chain: int
 
 
@@ -75,6 +82,13 @@ def _copy_state(source: State, target: State) -> None:
 
 
 @kernel
+def _penalty(network: Network, weights: Weights, load: int) -> float:
+    """Mostly a fixed charge: routes that fit stay so, while the others can still change freely."""
+    misfits = (load < weights.full_load) | (load > network.capacity)
+    return weights.overload * overload(network, load) + weights.misfit * misfits
+
+
+@kernel
 def _draw_step(
     network: Network,
     choices: Choices,
@@ -87,16 +101,16 @@ def _draw_step(
     plan, noise, temperature = state.plan, choices.noise, weights.temperature
     node = plan.nodes[loose]
     load, carried = plan.routes[node.route].load, state.carried[loose]
-    excess = overload(network, load)
+    penalty = _penalty(network, weights, load)
     draw = unsigned(below(random, len(noise) - choices.successors.shape[1] - 3))
     chosen = _CLOSE
     best = choices.reduced_costs[node.location, node.next_location] - temperature * noise[draw]
 
     if node.location:
-        added = overload(network, load - network.demands[loose]) - excess
+        added = _penalty(network, weights, load - network.demands[loose]) - penalty
         sign = 1 if state.surplus[network.family_of[loose]] <= 0 else -1
         score = choices.reduced_costs[loose, loose] - temperature * noise[draw + 1]
-        score += weights.overload * added + weights.imbalance * sign
+        score += added + weights.imbalance * sign
         if score < best:
             best, chosen = score, _DROP
 
@@ -111,13 +125,14 @@ def _draw_step(
         other = plan.nodes[target]
         if is_served(plan, target):
             other_load, kept = plan.routes[other.route].load, state.carried[other.previous]
-            added = overload(network, carried + other_load - kept) - excess
-            added += overload(network, kept + load - carried) - overload(network, other_load)
-            score += np.inf if other.route == node.route else weights.overload * added
+            added = _penalty(network, weights, carried + other_load - kept) - penalty
+            added += _penalty(network, weights, kept + load - carried)
+            added -= _penalty(network, weights, other_load)
+            score += np.inf if other.route == node.route else added
         else:
-            added = overload(network, load + network.demands[target]) - excess
+            added = _penalty(network, weights, load + network.demands[target]) - penalty
             sign = 1 if state.surplus[network.family_of[target]] >= 0 else -1
-            score += weights.overload * added + weights.imbalance * sign
+            score += added + weights.imbalance * sign
         if score < best:
             best, chosen = score, target
     return chosen

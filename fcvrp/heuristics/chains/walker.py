@@ -19,10 +19,11 @@ _SUCCESSORS = 16
 _LONGEST_CHAIN = 400
 # From the start of an episode to its end, as shares of the guide's spread. The overload is that
 # of one mean demand.
-_TEMPERATURE, _OVERLOAD, _IMBALANCE = (0.2, 0.1), (0.25, 3.0), (0.35, 1.5)
+_TEMPERATURE, _OVERLOAD, _MISFIT, _IMBALANCE = (0.2, 0.1), (0.1, 0.3), (0.18, 2.0), (0.35, 1.5)
+_SLACK_SHARES = 1.5  # a route may leave so many times its share of a tight fleet's slack
 _SPREAD_NOISE = 0.2  # the best temperature is known only roughly, so episodes vary it
-# From this progress on, a penalty grows at this rate while its flaw lasts, so as to end without.
-_PRESSURE_START, _PRESSURE_RATE = 0.3, 30
+# From this progress on, overload and imbalance get dearer at these rates while they last.
+_PRESSURE_START, _PRESSURE_RATES = 0.3, np.array([15, 30])
 
 
 class Walker:
@@ -58,6 +59,8 @@ class Walker:
         best, best_cost = giant_tour(start, len(start)), math.inf
         load_tour(network, state.plan, best)
         demand = mean_demand(network)
+        slack = network.capacity - float(state.plan.routes["load"].mean())
+        full_load = network.capacity - int(_SLACK_SHARES * slack) if slack < demand else 0
 
         def solution() -> Solution:
             return solution_of(network, best, best_cost)
@@ -67,13 +70,15 @@ class Walker:
             if progress > _PRESSURE_START:
                 flawed = np.array([state.plan.totals["overload"][0], state.surplus[-1]]) > 0
                 pressure *= np.exp(
-                    _PRESSURE_RATE * (progress - previous) * (flawed - (1 - progress))
+                    _PRESSURE_RATES * (progress - previous) * (flawed - (1 - progress))
                 )
             previous = progress
             weights = Weights(
                 temperature=spread * between(*_TEMPERATURE, progress),
                 overload=spread * between(*_OVERLOAD, progress) * pressure.item(0) / demand,
                 imbalance=spread * between(*_IMBALANCE, progress) * pressure.item(1),
+                misfit=spread * between(*_MISFIT, progress),
+                full_load=full_load,
                 longest_chain=_LONGEST_CHAIN,
             )
             best_cost = walk(
