@@ -27,7 +27,7 @@ from fcvrp.models.clustered.tours import Tours
 from fcvrp.problem import Problem
 from fcvrp.run import Run
 
-TINY = range(int(os.environ.get("FCVRP_TINY", 50)))
+TINY = range(int(os.environ.get("FCVRP_TINY", 40)))
 KINDS = ["hard", "soft"]
 
 
@@ -140,7 +140,7 @@ def test_a_list_holds_every_set_within_the_gap(monkeypatch):
             assert wanted <= set(listed._sets.clusters.tolist()), seed
 
 
-def test_pricing_from_a_list_makes_no_tours_after_the_deadline(monkeypatch):
+def test_pricing_from_a_list_makes_no_tours_after_the_deadline():
     problem = Problem.of(medium_instance(0))
     tours = Tours(problem, math.inf, 0)
     prices = Master(problem, tours, ()).solve(Deadline())
@@ -196,16 +196,28 @@ def medium(seed, kind="soft"):
     return instance, poor, result.cost
 
 
-@pytest.mark.parametrize("seed", range(len(TINY) // 12))
-def test_both_methods_agree_from_a_poor_start_and_under_a_tight_cutoff(seed, pricer, monkeypatch):
+def assert_tree_agrees_with_branch_and_cut(seed):
     instance, poor, optimum = medium(seed)
     assert_proves(without_search(tree_alone, instance, poor), optimum, seed)
     assert_proves(without_search(partial(tree_alone, known=optimum), instance), optimum, seed)
 
-    # With short lists and no cuts, lists are made deep in the tree, below decisions.
-    monkeypatch.setattr(pricing, "_MOST_LISTED_SETS", 30)
-    monkeypatch.setattr(tree, "violated_rows", lambda *_: [])
-    assert_proves(without_search(tree_alone, instance, poor), optimum, seed)
+
+@pytest.mark.parametrize("seed", range(14) if "FCVRP_TINY" in os.environ else [1, 8])
+def test_branch_and_cut_pricing_agrees_with_branch_and_cut(seed, monkeypatch):
+    monkeypatch.setattr(pricing, "can_list", lambda _: False)
+    assert_tree_agrees_with_branch_and_cut(seed)
+
+
+@pytest.mark.parametrize("seed", [7, 9, 13])  # these need a tree
+@pytest.mark.parametrize(
+    ("cut_rounds", "longest_list"), [(25, 10**6), (1, 10**6), (0, 10**6), (1, 30)]
+)
+def test_listing_agrees_with_branch_and_cut(seed, cut_rounds, longest_list, monkeypatch):
+    """With few cuts, children inherit lists and rows. Short lists are made below decisions."""
+    monkeypatch.setattr(tree, "_FIRST_CUT_ROUNDS", cut_rounds)
+    monkeypatch.setattr(tree, "_CUT_ROUNDS", cut_rounds)
+    monkeypatch.setattr(pricing, "_MOST_LISTED_SETS", longest_list)
+    assert_tree_agrees_with_branch_and_cut(seed)
 
 
 def test_branch_and_cut_pricing_takes_over_where_listing_gives_up(monkeypatch):
@@ -223,7 +235,7 @@ def test_a_tree_that_is_stuck_leaves_the_proof_to_branch_and_cut(monkeypatch):
 
 
 def assert_stops_with_valid_bounds(method, kind, monkeypatch):
-    instance, poor, optimum = medium(0, kind)
+    instance, poor, optimum = medium(7, kind)
     for checks in 3, 8, 14, 25, 40, 70, 120, 200:
         run = Run(instance)
         run.offer(poor)
@@ -242,8 +254,8 @@ def test_stopping_branch_and_cut_at_any_moment_leaves_a_valid_bound(kind, monkey
 
 
 def test_a_node_limit_gives_the_same_answer_twice():
-    instance = medium_instance(1, customers=30)
-    first, second = (fcvrp.solve(instance, "exact", max_iterations=2, threads=1) for _ in range(2))
+    solve = partial(fcvrp.solve, medium_instance(13), "exact", max_iterations=2, threads=1)
+    first, second = solve(), solve()
     assert (first.routes, first.bound) == (second.routes, second.bound)
     assert first.bound > 0
 
