@@ -119,7 +119,8 @@ def test_pricing_bounds_the_least_reduced_cost_whenever_it_stops(pricer, monkeyp
     for seed in TINY:
         problem, tours, prices, decisions, reduced_costs = random_node(seed)
         least, groups = min([0, *reduced_costs.values()]), Groups.of(problem, decisions)
-        for checks in 0, 1 + seed % 8, 10**6:
+        for checks, most_sets in (0, 999), (1 + seed % 8, 999), (10**6, 1), (10**6, 999):
+            monkeypatch.setattr(pricing, "_MOST_NEGATIVE_SETS", most_sets)
             deadline = expiring(Deadline(), checks, monkeypatch)
             columns, bound = pricing.Pricer(problem, tours).price(
                 prices, groups, decisions, deadline
