@@ -102,11 +102,11 @@ def _source(module: str) -> str:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module's source and of the compiled modules that it imports."""
+    """A hash of the module's name and source, and of the compiled modules that it imports."""
     source = _source(module)
     imported = re.findall(r"^from (fcvrp[\w.]+) import", source, flags=re.MULTILINE)
     compiled = [name for name in imported if _is_compiled(name)]
-    return _short_hash("".join([source, *map(_fingerprint, compiled)]))
+    return _short_hash("".join([module, source, *map(_fingerprint, compiled)]))
 
 
 def _is_compiled(module: str) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
 
-from fcvrp.check import check
+from fcvrp.check import check, require_instance, route_lists
 from fcvrp.diagnosis import plain_infeasibility
 from fcvrp.errors import InputError, Interrupted
 from fcvrp.instance import AnyInstance
@@ -41,7 +41,7 @@ def execute(
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Check the options, compile, and run `method` under supervision."""
-    _require_instance(instance)
+    require_instance(instance)
     if max_iterations is not None:
         max_iterations = _whole("max_iterations", max_iterations, 0, 2**62)
     if time_limit is None:
@@ -86,22 +86,12 @@ def _work(method: Method, run: Run) -> None:
         warnings.warn("memory ran out; this is the best so far", RuntimeWarning, stacklevel=1)
 
 
-def _require_instance(instance: object) -> None:
-    if not isinstance(instance, AnyInstance):
-        raise InputError(
-            f"expected an Instance, not {type(instance).__name__}; fcvrp.read opens a file"
-        )
-
-
 def valid_routes(
     instance: AnyInstance, routes: Iterable[Iterable[int]], title: str
 ) -> list[list[int]]:
     """`routes` as lists; an InputError that begins with `title` if the checker refuses them."""
-    _require_instance(instance)
-    try:
-        lists = [list(route) for route in routes]
-    except TypeError:
-        raise InputError(f"{title} must be a list of routes, each a list of customers") from None
+    require_instance(instance)
+    lists = route_lists(routes, title)
     if violations := check(instance, lists).violations:
         more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
         raise InputError(f"{title} is not valid: {'; '.join(violations[:3])}{more}")

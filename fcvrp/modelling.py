@@ -1,5 +1,6 @@
 """`build_model`: the MIP of an instance, to export or to extend with one's own constraints."""
 
+import errno
 import os
 import shutil
 import tempfile
@@ -73,6 +74,9 @@ class RoutingModel:
         with tempfile.TemporaryDirectory() as folder:
             draft = Path(folder, "model" + suffix)
             self.scip.writeProblem(str(draft), verbose=False)
+            # It says nothing of a full disk, though.
+            if not draft.read_bytes().rstrip().endswith((b"\nEnd", b"\nENDATA")):
+                raise OSError(errno.ENOSPC, "the temporary folder is full")
             shutil.copyfile(draft, path)
 
     def solve(
@@ -139,7 +143,7 @@ def build_model(
     so it can be written to a file.
     """
     if isinstance(instance, ClusteredInstance):
-        raise InputError("build_model takes no clustered instance; fcvrp.solve does")
+        raise InputError("the model of a clustered instance cannot be built or saved, only solved")
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}")
     if formulation not in ("branch-and-cut", "mtz"):

@@ -33,11 +33,6 @@ Prover = Callable[[Run, Search], None]
 Compiler = Callable[[], None]
 
 
-def seeded_search(run: Run) -> Search:
-    """The search, after it has given `run` a good solution in a small share of the time."""
-    return _search_first(run, _SEEDING_SHARE)
-
-
 def _new_search(run: Run) -> portfolio.Portfolio:
     if not run.problem.clusters:
         return portfolio.Portfolio(run)
@@ -91,9 +86,12 @@ def _gts(parameters: GtsParameters) -> Method:
 
 def _seeded(prove: Prover, *compilers: Compiler) -> Method:
     def work(run: Run) -> None:
-        search = seeded_search(run)
+        search = _search_first(run, _SEEDING_SHARE)
         if not run.finished:
             prove(run, search)
+        # A model that is too large leaves its time to the search.
+        if not run.finished and run.max_iterations is None and run.deadline.remaining() < math.inf:
+            search.search(run.deadline)
 
     return Method(work, compilers)
 
@@ -126,12 +124,12 @@ def _methods_for(instance: AnyInstance) -> dict[str, Method]:
     from fcvrp.models.clustered import exact as proofs
 
     search = partial(clustered.compile_kernels, instance.kind)
-    methods = _general_methods(search, proofs.prove, proofs.compile_kernels)
-    methods["branch-and-cut"] = _seeded(proofs.branch_and_cut, search, proofs.compile_kernels)
+    separation = partial(proofs.compile_separation, instance.kind)
+    prover = partial(proofs.compile_kernels, instance.kind)
+    methods = _general_methods(search, proofs.prove, prover)
+    methods["branch-and-cut"] = _seeded(proofs.branch_and_cut, search, separation)
     if instance.kind == "soft":
-        methods["branch-and-price"] = _seeded(
-            proofs.branch_and_price, search, proofs.compile_kernels
-        )
+        methods["branch-and-price"] = _seeded(proofs.branch_and_price, search, prover)
     return methods | _clustered_papers(instance)
 
 

@@ -111,7 +111,7 @@ PHASES = [
     ("lmns", "hard", 100, "heuristics.clustered.lmns", []),
     ("lmns", "soft", 100, "heuristics.clustered.lmns", []),
     ("memetic", "soft", 100, "heuristics.clustered.memetic", []),
-    ("branch-and-cut", "hard", 100, "models.clustered.cuts", SHORT_SEARCH),
+    ("branch-and-cut", "hard", 100, "models.cluster_cuts", SHORT_SEARCH),
     ("branch-and-price", "soft", 150, "models.clustered.tree", SHORT_SEARCH),
 ]
 
@@ -215,7 +215,7 @@ def test_a_kill_during_a_write_leaves_the_old_file(tmp_path):
     assert (killed.finish().code, old.read_text()) == (-signal.SIGXFSZ, "old")
 
 
-@pytest.mark.parametrize("extension", [".json", ".csv"])
+@pytest.mark.parametrize("extension", [".json", ".csv", ".xlsx", ".lp", ".mps"])
 def test_a_full_disk_leaves_the_old_file_and_no_other(tmp_path, extension):
     old = saved(tmp_path, "old", f"a{extension}")
     outcome = on_a_full_disk(300, become, "convert", INSTANCES / "small.json", old)
@@ -286,6 +286,16 @@ def test_processes_that_compile_at_once_leave_usable_code(tmp_path):
     for file in (tmp_path / "fcvrp").iterdir():
         file.write_bytes(file.read_bytes()[:-9])
     assert on_a_full_disk(100, compiling, tmp_path, [1]) == (0, "compiled\n", "")
+
+
+def compiling_as(cache, module):
+    sys.modules[module], doubled.__module__ = sys.modules[__name__], module
+    compiling(cache, [1])
+
+
+def test_the_code_of_a_moved_module_is_not_reused(tmp_path):
+    for module in "old_place", "new_place":
+        assert Forked(compiling_as, tmp_path, module).finish() == (0, "compiled\n", "")
 
 
 # Root gives up its right to write to what is read-only, which is bit 1 of its capabilities.
@@ -402,6 +412,10 @@ def too_large_to_solve():
 
 def test_a_model_too_large_to_solve_keeps_to_time_and_memory():
     assert Forked(too_large_to_solve).finish() == SUCCESS
+
+
+def test_a_model_that_is_not_built_leaves_its_time_to_the_search():
+    assert fcvrp.solve(instance_of("symmetric", 400), "mtz", time_limit=0.5).seconds >= 0.5
 
 
 def short_of_memory(*arguments):

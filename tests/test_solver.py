@@ -1,6 +1,5 @@
 import pickle
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import pydantic
 import pytest
@@ -22,6 +21,7 @@ LARGE = fcvrp.generate(150, seed=1)
         ({"threads": 0}, "threads"),
         ({"max_iterations": 1.5}, "max_iterations"),
         ({"initial": [1, 2]}, "list of routes"),
+        ({"initial": "best.sol"}, "read_solution opens a file"),
         ({"initial": [[99]]}, "lists 99"),
         ({"on_progress": 3}, "on_progress"),
         ({"parameters": fcvrp.GtsParameters()}, "belong to the method 'gts'"),
@@ -59,19 +59,6 @@ def test_an_interruption_carries_the_best_answer(method):
         fcvrp.solve(LARGE, method, time_limit=100, threads=2, on_progress=interrupt)
     result = raised.value.result
     assert fcvrp.check(LARGE, result.routes, result.cost).valid
-
-
-def test_an_exception_in_on_progress_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        fcvrp.solve(LARGE, on_progress=lambda _: 1 / 0)
-
-
-def test_two_solves_in_two_threads_do_not_disturb_each_other():
-    def routes(seed):
-        return fcvrp.solve(LARGE, "heuristic", max_iterations=9000, threads=1, seed=seed).routes
-
-    with ThreadPoolExecutor(2) as threads:
-        assert list(threads.map(routes, [1, 2])) == [routes(1), routes(2)]
 
 
 def test_gap_measures_a_given_solution():

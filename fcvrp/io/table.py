@@ -14,7 +14,7 @@ from fcvrp.errors import InputError
 from fcvrp.io import decimals
 from fcvrp.io.cells import Cell, StoredNumber, csv_line, unescaped
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.output import write_file
+from fcvrp.io.output import write_errors, write_file
 from fcvrp.io.sheets import MAX_LINES, Row, Sheet, find_sheet
 from fcvrp.io.source import FilePath, Source, quoted
 from fcvrp.io.workbook import workbook_bytes
@@ -207,7 +207,8 @@ def header_rating(columns: Sequence[Column], cells: list[str]) -> int:
 def write_table(path: FilePath, title: str, rows: Sequence[Sequence[Cell]]) -> None:
     """Write a header and rows, as a workbook if `path` ends in .xlsx, or else as CSV."""
     if Path(path).suffix.lower() == ".xlsx":
-        write_file(path, workbook_bytes(path, title, rows))
+        with write_errors(path):  # openpyxl goes through temporary files
+            write_file(path, workbook_bytes(path, title, rows))
         return
     text = "".join(map(csv_line, rows))
     # Spreadsheets need the mark to see UTF-8; scripts are spared it where it changes nothing.

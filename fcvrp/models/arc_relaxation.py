@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.deadline import Deadline
-from fcvrp.models.clustered.cuts import entered_once, separator_for
+from fcvrp.models.cluster_cuts import entered_once, separator_for
 from fcvrp.models.cuts import Cut, Point
 from fcvrp.models.domain import Domain, cheapest_arcs, cost_scale, family_matrix
 from fcvrp.models.lp import Floats, Integers, LinearProgram, Mask

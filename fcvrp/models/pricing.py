@@ -6,6 +6,7 @@ import numpy as np
 
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration, labelling
+from fcvrp.models.buffers import floats, integers
 from fcvrp.models.domain import cheapest_arcs
 from fcvrp.models.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope, Stops
 from fcvrp.models.lp import Floats, Integers, Mask
@@ -149,7 +150,7 @@ class Labeller:
                     at = labelling.extend(way, subsets, labels, other.cheapest, scope, at, end)
                     check(at)
         arcs = len(graph.leaving.cost)
-        joins = Joins(np.full(arcs, scope.threshold), _integers(arcs), _integers(arcs))
+        joins = Joins(np.full(arcs, scope.threshold), integers(arcs), integers(arcs))
         at = 0
         while at < (scope.reach + 1) * size:
             check(at := labelling.join(graph, subsets, out, back, scope, joins, at))
@@ -166,22 +167,22 @@ class Labeller:
         size = self.problem.size
         by_stop = size, min(_MAX_LABELS_AT_A_STOP, 4 * _MAX_LABELS // size)
         return Labels(
-            stop=_integers(_MAX_LABELS),
-            load=_integers(_MAX_LABELS),
-            cost=_floats(_MAX_LABELS),
-            memory=_integers(_MAX_LABELS),
-            odd=_integers(_MAX_LABELS, 0),
-            parent=_integers(_MAX_LABELS),
-            leader=_integers((self._capacity + 1) * size + 1),
-            ranked=_integers(*by_stop),
-            ranked_cost=_floats(*by_stop),
-            ranked_memory=_integers(*by_stop),
-            held=_integers(size),
-            ceiling=_floats(size),
-            cheapest=_floats(self._capacity + 1, size),
-            candidates=_integers(_MAX_LABELS),
-            candidate_cost=_floats(_MAX_LABELS),
-            tally=_integers(2),
+            stop=integers(_MAX_LABELS),
+            load=integers(_MAX_LABELS),
+            cost=floats(_MAX_LABELS),
+            memory=integers(_MAX_LABELS),
+            odd=integers(_MAX_LABELS, 0),
+            parent=integers(_MAX_LABELS),
+            leader=integers((self._capacity + 1) * size + 1),
+            ranked=integers(*by_stop),
+            ranked_cost=floats(*by_stop),
+            ranked_memory=integers(*by_stop),
+            held=integers(size),
+            ceiling=floats(size),
+            cheapest=floats(self._capacity + 1, size),
+            candidates=integers(_MAX_LABELS),
+            candidate_cost=floats(_MAX_LABELS),
+            tally=integers(2),
         )
 
 
@@ -206,7 +207,7 @@ def _listed(costs: Floats) -> labelling.Arcs:
 def _emptied(labels: Labels, words: int) -> Labels:
     """`labels` with nothing but the empty path, and room for so many words of subset rows."""
     if labels.odd.shape[1] < words:
-        labels = labels._replace(odd=_integers(_MAX_LABELS, words))
+        labels = labels._replace(odd=integers(_MAX_LABELS, words))
     labels.tally[:] = 1, 0
     labels.leader[1 : len(labels.held) + 1] = 1
     labels.odd[0] = labels.held[:] = 0
@@ -223,11 +224,3 @@ def _path(labels: Labels, label: int) -> tuple[int, ...]:
         path.append(labels.stop.item(label))
         label = labels.parent.item(label)
     return tuple(path)
-
-
-def _integers(*shape: int) -> Integers:
-    return np.zeros(shape, dtype=np.int64)
-
-
-def _floats(*shape: int) -> Floats:
-    return np.zeros(shape)

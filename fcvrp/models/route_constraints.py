@@ -7,7 +7,7 @@ from pyscipopt import SCIP_RESULT, Conshdlr, quicksum
 from pyscipopt.scip import Solution
 
 from fcvrp.models.arc_model import ArcModel
-from fcvrp.models.clustered.cuts import (
+from fcvrp.models.cluster_cuts import (
     ClusterSeparator,
     Crossing,
     entered_once,

@@ -4,6 +4,7 @@ import numpy as np
 
 from fcvrp.deadline import Deadline
 from fcvrp.models import enumeration
+from fcvrp.models.buffers import floats, integers
 from fcvrp.models.labelling import FULL, MADE, Stops
 from fcvrp.models.lp import Mask
 from fcvrp.models.pricing import TOLERANCE, Columns, GaveUp, Labeller, reduced_costs
@@ -73,15 +74,15 @@ def list_routes(
 
 def _new_paths(room: int, words: int) -> enumeration.Paths:
     return enumeration.Paths(
-        stop=np.zeros(room, dtype=np.int64),
-        load=np.zeros(room, dtype=np.int64),
-        reduced_cost=np.zeros(room),
-        cost=np.zeros(room),
-        odd=np.zeros((room, words), dtype=np.int64),
-        parent=np.zeros(room, dtype=np.int64),
-        key=np.zeros(room, dtype=np.int64),
+        stop=integers(room),
+        load=integers(room),
+        reduced_cost=floats(room),
+        cost=floats(room),
+        odd=integers(room, words),
+        parent=integers(room),
+        key=integers(room),
         beaten=np.zeros(room, dtype=bool),
-        table=np.zeros(1 << (room + room // 3).bit_length(), dtype=np.int64),
+        table=integers(1 << (room + room // 3).bit_length()),
         tally=np.array([1, 0, 0]),
     )
 

@@ -11,7 +11,7 @@ from fcvrp.deadline import Deadline
 from fcvrp.models import cuts
 from fcvrp.models.arc_relaxation import ArcRelaxation
 from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
-from fcvrp.models.clustered.cuts import ClusterSeparator
+from fcvrp.models.cluster_cuts import ClusterSeparator
 from fcvrp.models.clustered.groups import Groups
 from fcvrp.models.clustered.master import Master
 from fcvrp.models.clustered.pricing import Pricer, can_list
@@ -71,7 +71,7 @@ def compile_separation(kind: Literal["hard", "soft"]) -> None:
 
 
 @cache
-def compile_kernels(kind: Literal["hard", "soft"] = "soft") -> None:
+def compile_kernels(kind: Literal["hard", "soft"]) -> None:
     """Compile what any of these methods needs for one kind of cluster, or load it."""
     compile_separation(kind)
     if kind == "soft":

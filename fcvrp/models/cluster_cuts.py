@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.models import separation
-from fcvrp.models.clustered.separation import grow_touching_sets
+from fcvrp.models.cluster_separation import grow_touching_sets
 from fcvrp.models.cuts import Cut, Point, Separator, customer_set, trace_routes
 from fcvrp.models.lp import Mask
 from fcvrp.problem import Problem
