@@ -16,6 +16,7 @@ from fcvrp.models.branch_and_cut import branch_and_cut
 from fcvrp.models.branch_and_price import branch_and_price
 from fcvrp.models.mtz import mtz
 from fcvrp.parameters import GtsParameters
+from fcvrp.problem import Problem
 from fcvrp.result import GapResult, Progress, Result
 from fcvrp.run import Run, Search
 
@@ -43,12 +44,16 @@ def _new_search(run: Run) -> portfolio.Portfolio:
 
 def _search_first(run: Run, share: float) -> portfolio.Portfolio:
     search = _new_search(run)
-    # Enough to find the optimum of most instances that an exact method can close.
-    problem = run.problem
-    effort = problem.parcels**3 * (1 if problem.clusters else problem.size / 25)
-    search.search(_share(run, share), iterations=max(_LEAST_EFFORT, min(effort, _MOST_EFFORT)))
+    search.search(_share(run, share), iterations=_effort(run.problem))
     run.searched_routes = run.routes
     return search
+
+
+def _effort(problem: Problem) -> float:
+    """Iterations enough to find the optimum of most instances that an exact method can close."""
+    parcels, size = problem.parcels, problem.size
+    effort = max(parcels**3, 20 * parcels * size) if problem.clusters else parcels**3 * (size / 25)
+    return max(_LEAST_EFFORT, min(effort, _MOST_EFFORT))
 
 
 def _share(run: Run, share: float) -> Deadline:

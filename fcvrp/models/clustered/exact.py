@@ -21,7 +21,7 @@ from fcvrp.problem import Problem
 from fcvrp.run import Run, Search
 
 _MAX_SIZE = 1250  # locations in the arc LP
-_MAX_PRICED_SIZE = 300
+_MAX_PRICED_SIZE, _MAX_ASYMMETRIC_SIZE = 300, 60
 _FIRST_ROUNDS = 3  # of cuts on arcs, for an early bound
 
 
@@ -46,12 +46,19 @@ def prove(run: Run, search: Search | None) -> None:
     run.begin("bounds")
     if not (relaxation := bound_by_arcs(run, 0, _MAX_SIZE)):
         return
-    if problem.hard or problem.size > _MAX_PRICED_SIZE or not can_list(problem):
+    if not _sets_suit(problem):
         branch_on_arcs(run, search, relaxation)
         return
     relaxation.tighten(run)  # on long routes, pricing takes many seconds to give any bound
     if not run.finished:
         _branch_on_sets(run, search, relaxation)
+
+
+def _sets_suit(problem: Problem) -> bool:
+    """Whether pricing is quick: by listing, or on few asymmetric costs, where arcs are weak."""
+    if problem.hard or problem.size > _MAX_PRICED_SIZE:
+        return False
+    return can_list(problem) if problem.symmetric else problem.size <= _MAX_ASYMMETRIC_SIZE
 
 
 def _branch_on_sets(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
