@@ -18,7 +18,7 @@ from fcvrp.heuristics.chains.guide import guide_of
 from fcvrp.heuristics.construction import packed_routes
 from fcvrp.heuristics.episode import Episode, Solution
 from fcvrp.heuristics.neighbours import neighbours_of
-from fcvrp.heuristics.network import network_of, sample_problem
+from fcvrp.heuristics.network import mean_demand, network_of, sample_problem
 from fcvrp.heuristics.numbering import Numbering
 from fcvrp.heuristics.pool import best_stops
 from fcvrp.heuristics.population import Population
@@ -39,6 +39,7 @@ _HOT, _WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good star
 _HANDED_OVER_ROUTES = 2000
 _MAX_GUIDED_SIZE = 1500
 _DECISIVE_LEAD, _HOPELESS_LAG = 1.03, 1.15  # over the other kind of episode; behind the best
+_FULL_FLEET_SLACK = 0.25  # for each vehicle, in mean demands
 _PEEK_SECONDS = 0.25
 _BURST_ITERATIONS = 6000
 
@@ -112,6 +113,12 @@ class Portfolio:
     def _full_length(self) -> int:
         return (_FULL if self._anneals else _FULL_WALK) * self._problem.parcels
 
+    @property
+    def _fleet_is_full(self) -> bool:
+        network = self._network
+        slack = (network.capacity - network.least_load) / self._problem.max_routes
+        return network.least_load > 0 and slack < _FULL_FLEET_SLACK * mean_demand(network)
+
     def _begin(self, budget: Budget) -> None:
         """Find a first solution: by a short episode, or else from a packing."""
         self._anneal(budget, self._length, _WARM, list)
@@ -128,8 +135,9 @@ class Portfolio:
         if not self._anneals or budget.left <= 0:
             return
         short = min(self._length, budget.left) < _TOO_SHORT_FROM_SCRATCH * self._problem.parcels
-        # A walk needs time to balance loads, and a strict episode goes on from its result.
-        is_fair = not (short or self._strict)
+        # A walk needs time to balance loads, and in a full fleet luck. A strict episode goes on
+        # from its result.
+        is_fair = not (short or self._strict or self._fleet_is_full)
         if short:
             annealed = self._anneal(budget, self._length, _WARM, lambda: best)
         else:
