@@ -10,7 +10,7 @@ import numpy as np
 from published import benchmarks
 
 import fcvrp
-from fcvrp.problem import cost_matrix
+from fcvrp.runtime.problem import cost_matrix
 
 Routes = list[list[int]]
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from fcvrp.arrays import Floats
 
 MAX_LOCATIONS = 10_000
 MAX_MAGNITUDE = 1e100  # keeps squares and sums finite
@@ -23,7 +24,7 @@ def plain_number(value: float) -> float | int:
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
 
 
-def euclidean(coords: Sequence[tuple[float, float]], nearest: bool) -> NDArray[np.float64]:
+def euclidean(coords: Sequence[tuple[float, float]], nearest: bool) -> Floats:
     """All distances between `coords`, rounded halves up if `nearest`."""
     x, y = np.array(coords, dtype=np.float64).T.copy()
     distances = np.empty((len(x), len(x)))
@@ -55,7 +56,7 @@ def _row_of_numbers(origin: int, row: Any, size: int) -> Any:
     return [math.inf if cost is None else float(cost) for cost in row]
 
 
-def _validate(rows: Any) -> NDArray[np.float64]:
+def _validate(rows: Any) -> Floats:
     if hasattr(rows, "__array__"):
         rows = np.atleast_1d(np.asarray(rows))
     elif not isinstance(rows, Sequence) or isinstance(rows, str | bytes):
@@ -80,7 +81,7 @@ def _validate(rows: Any) -> NDArray[np.float64]:
     return costs
 
 
-def _serialize(costs: NDArray[np.float64]) -> list[list[Any]]:
+def _serialize(costs: Floats) -> list[list[Any]]:
     return [[None if c == math.inf else plain_number(c) for c in row.tolist()] for row in costs]
 
 

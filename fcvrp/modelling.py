@@ -16,19 +16,19 @@ import numpy as np
 from pyscipopt import Expr, Model, Variable, quicksum
 
 from fcvrp.errors import InputError
-from fcvrp.execution import Method, execute
-from fcvrp.heuristics import portfolio
+from fcvrp.heuristics.portfolio import schedule
 from fcvrp.instance import ClusteredInstance, Instance
-from fcvrp.models import cuts
-from fcvrp.models.arc_model import ArcModel, TwoIndexModel
-from fcvrp.models.branch_and_cut import solve_arc_model, tune
+from fcvrp.models.arcs.arc_model import ArcModel, TwoIndexModel
+from fcvrp.models.arcs.branch_and_cut import solve_arc_model, tune
+from fcvrp.models.arcs.mtz import ThreeIndexModel
+from fcvrp.models.arcs.route_constraints import RouteConstraints
+from fcvrp.models.backend.scip import scip_model, set_seed
+from fcvrp.models.cuts import inequalities
 from fcvrp.models.domain import Domain
-from fcvrp.models.mtz import ThreeIndexModel
-from fcvrp.models.route_constraints import RouteConstraints
-from fcvrp.models.scip import scip_model, set_seed
-from fcvrp.problem import Problem, cost_matrix
 from fcvrp.result import Progress, Result
-from fcvrp.run import Run
+from fcvrp.runtime.execution import Method, execute
+from fcvrp.runtime.problem import Problem, cost_matrix
+from fcvrp.runtime.run import Run
 
 _MAX_VARIABLES = 2_000_000
 
@@ -94,7 +94,7 @@ class RoutingModel:
         return execute(
             self._instance,
             self._formulation,
-            Method(self._work, [portfolio.compile_kernels, cuts.compile_kernels]),
+            Method(self._work, [schedule.compile_kernels, inequalities.compile_kernels]),
             time_limit=time_limit,
             seed=seed,
             threads=1,
@@ -119,7 +119,7 @@ class RoutingModel:
         if self._formulation == "mtz":
             RouteConstraints(self._model, separate=False)
         # The search knows nothing of the added constraints, so it reaches `run` only through SCIP.
-        search = portfolio.Portfolio(Run(self._instance, seed=run.seed))
+        search = schedule.Portfolio(Run(self._instance, seed=run.seed))
         if routes := search.improve([], run.deadline):
             self.scip.addSol(self._model.solution(routes))
         solve_arc_model(run, search, self._model)

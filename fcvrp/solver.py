@@ -5,20 +5,21 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from fcvrp.check import check
-from fcvrp.deadline import Deadline
 from fcvrp.errors import InputError, Interrupted
-from fcvrp.execution import Method, execute, valid_routes
-from fcvrp.heuristics import portfolio
-from fcvrp.heuristics.gts import framework
+from fcvrp.heuristics.gts import matheuristic
+from fcvrp.heuristics.portfolio import schedule
 from fcvrp.instance import AnyInstance, ClusteredInstance
-from fcvrp.models import cuts, exact
-from fcvrp.models.branch_and_cut import branch_and_cut
-from fcvrp.models.branch_and_price import branch_and_price
-from fcvrp.models.mtz import mtz
+from fcvrp.models import exact
+from fcvrp.models.arcs.branch_and_cut import branch_and_cut
+from fcvrp.models.arcs.mtz import mtz
+from fcvrp.models.cuts.inequalities import compile_kernels as compile_cuts
+from fcvrp.models.routes.branch_and_price import branch_and_price
 from fcvrp.parameters import GtsParameters
-from fcvrp.problem import Problem
 from fcvrp.result import GapResult, Progress, Result
-from fcvrp.run import Run, Search
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.execution import Method, execute, valid_routes
+from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.run import Run, Search
 
 _DEFAULT_SECONDS = 10.0
 _LARGE_PRESET_SECONDS = 3600.0
@@ -34,15 +35,15 @@ Prover = Callable[[Run, Search], None]
 Compiler = Callable[[], None]
 
 
-def _new_search(run: Run) -> portfolio.Portfolio:
+def _new_search(run: Run) -> schedule.Portfolio:
     if not run.problem.clusters:
-        return portfolio.Portfolio(run)
-    from fcvrp.heuristics.clustered.portfolio import ClusteredPortfolio
+        return schedule.Portfolio(run)
+    from fcvrp.heuristics.clustered.schedule import ClusteredPortfolio
 
     return ClusteredPortfolio(run)
 
 
-def _search_first(run: Run, share: float) -> portfolio.Portfolio:
+def _search_first(run: Run, share: float) -> schedule.Portfolio:
     search = _new_search(run)
     search.search(_share(run, share), iterations=_effort(run.problem))
     run.searched_routes = run.routes
@@ -83,8 +84,8 @@ def _auto(prove: Prover, run: Run) -> None:
 def _gts(parameters: GtsParameters) -> Method:
     endless = parameters.preset == "large" and parameters.max_restarts is None
     return Method(
-        work=lambda run: framework.Matheuristic(run, parameters).search(),
-        compilers=[framework.compile_kernels],
+        work=lambda run: matheuristic.Matheuristic(run, parameters).search(),
+        compilers=[matheuristic.compile_kernels],
         default_seconds=_LARGE_PRESET_SECONDS if endless else math.inf,
     )
 
@@ -112,11 +113,11 @@ def _general_methods(search: Compiler, prove: Prover, prover: Compiler) -> dict[
 
 
 METHODS = {
-    **_general_methods(portfolio.compile_kernels, exact.prove, exact.compile_kernels),
+    **_general_methods(schedule.compile_kernels, exact.prove, exact.compile_kernels),
     "gts": _gts(GtsParameters()),
-    "branch-and-cut": _seeded(branch_and_cut, portfolio.compile_kernels, cuts.compile_kernels),
-    "branch-and-price": _seeded(branch_and_price, portfolio.compile_kernels, exact.compile_kernels),
-    "mtz": _seeded(mtz, portfolio.compile_kernels, cuts.compile_kernels),
+    "branch-and-cut": _seeded(branch_and_cut, schedule.compile_kernels, compile_cuts),
+    "branch-and-price": _seeded(branch_and_price, schedule.compile_kernels, exact.compile_kernels),
+    "mtz": _seeded(mtz, schedule.compile_kernels, compile_cuts),
 }
 METHOD_NAMES = (*METHODS, "lmns", "memetic")
 
@@ -125,7 +126,7 @@ def _methods_for(instance: AnyInstance) -> dict[str, Method]:
     if not isinstance(instance, ClusteredInstance):
         return METHODS
     # Imported here, so that other solves do not wait for them.
-    from fcvrp.heuristics.clustered import portfolio as clustered
+    from fcvrp.heuristics.clustered import schedule as clustered
     from fcvrp.models.clustered import exact as proofs
 
     search = partial(clustered.compile_kernels, instance.kind)
@@ -140,7 +141,7 @@ def _methods_for(instance: AnyInstance) -> dict[str, Method]:
 
 def _clustered_papers(instance: ClusteredInstance) -> dict[str, Method]:
     from fcvrp.heuristics.clustered.lmns import hard, soft
-    from fcvrp.heuristics.clustered.memetic import framework as memetic
+    from fcvrp.heuristics.clustered.memetic import evolution as memetic
 
     if instance.kind == "hard":
         return {"lmns": Method(lambda run: hard.HardLmns(run).search(), [hard.compile_kernels])}

@@ -1,16 +1,14 @@
 """What has been released keeps working: the interface, and the files in `samples/`."""
 
 import json
-from pathlib import Path
 
 import pytest
-from commands import CASES, command
-from interface import interface
-from test_formats import problem_of
+from support.commands import CASES, SAMPLES, command
+from support.instances import problem_of
+from support.interface import interface
 
 import fcvrp
 
-SAMPLES = Path(__file__).parent / "samples"
 INSTANCE = SAMPLES / "instance.json"
 WAREHOUSE = (CASES / "stock.csv", CASES / "order.csv")
 AISLES = {"aisle_spacing": 3, "cross_aisles": [0, 20], "depot": (1, 0)}

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from commands import INSTANCES, command, refusal
+from support.commands import INSTANCES, command, refusal
 
 import fcvrp
 

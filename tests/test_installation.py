@@ -6,7 +6,7 @@ import tomllib
 from importlib.metadata import version
 
 import pytest
-from commands import INSTANCES, refusal
+from support.commands import INSTANCES, refusal
 
 import fcvrp
 

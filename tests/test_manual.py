@@ -11,8 +11,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from commands import INSTANCES, command
 from matplotlib import pyplot
+from support.commands import INSTANCES, command
 
 import fcvrp
 

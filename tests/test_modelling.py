@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from pyscipopt import Model
-from tiny import exhaust, tiny_instance
+from support.tiny import exhaust, tiny_instance
 
 import fcvrp
 from fcvrp import Family, InputError, Instance

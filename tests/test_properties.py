@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from test_formats import problem_of
+from support.instances import problem_of
 
 import fcvrp
 from fcvrp.instance import groups_of
 from fcvrp.io.formats import EXTENSIONS
-from fcvrp.problem import cost_matrix
+from fcvrp.runtime.problem import cost_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::fcvrp.InputWarning")
 

@@ -13,7 +13,7 @@ from fcvrp.result import Progress
 
 def watched(solver: Callable[..., Any], quiet: bool) -> tuple[Any, bool]:
     """Call `solver(on_progress=...)`. Returns its result, and whether Ctrl-C cut it short."""
-    from fcvrp.jit import on_compilation
+    from fcvrp.compilation.jit import on_compilation
 
     def announce() -> None:
         if not quiet:

@@ -60,7 +60,7 @@ def _prepare(file: Path, options: Options) -> AnyInstance:
 
 
 def _valid_routes(instance: AnyInstance, path: Path | None) -> list[list[int]] | None:
-    from fcvrp.execution import valid_routes
+    from fcvrp.runtime.execution import valid_routes
 
     if path is None:
         return None

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fcvrp.arrays import Floats
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.distances import Array
 from fcvrp.io.sheets import Row, find_sheet
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.table import Column, Table, header_rating, tidy_text
@@ -24,7 +24,7 @@ _FORBIDDEN = {"inf", "infinity", "\u221e", "null"}
 _NOT_GIVEN = {"", "-", "na", "n/a", "#n/a", "nan", "none"}
 
 
-def read_costs(source: Source, labels: Sequence[str], decimal: DecimalMark | None) -> Array:
+def read_costs(source: Source, labels: Sequence[str], decimal: DecimalMark | None) -> Floats:
     """The matrix between `labels`. The table may have more places, and in any order."""
     names = list(dict.fromkeys(labels))
     places = _Places(names)
@@ -69,7 +69,7 @@ class _Places:
             raise table.source.error(cause, table.header.line)
 
 
-def _fill_from_square(table: Table, places: _Places, costs: Array) -> None:
+def _fill_from_square(table: Table, places: _Places, costs: Floats) -> None:
     header = table.header.cells
     if table.rows and len(table.rows[0].cells) == len(header) + 1 and table.rows[0].cells[-1]:
         header.insert(0, "")  # R leaves out the corner
@@ -99,7 +99,7 @@ def _fill_from_square(table: Table, places: _Places, costs: Array) -> None:
     places.require_all(table, done, "row")
 
 
-def _row_costs(table: Table, row: Row, indices: list[int], origin: int) -> Array | list[float]:
+def _row_costs(table: Table, row: Row, indices: list[int], origin: int) -> Floats | list[float]:
     if table.takes_plain_numbers(row):
         try:
             values = np.array([row.cells[index] for index in indices], dtype=np.float64)
@@ -110,7 +110,7 @@ def _row_costs(table: Table, row: Row, indices: list[int], origin: int) -> Array
     return [0 if i == origin else _cost(table, row, index) for i, index in enumerate(indices)]
 
 
-def _fill_from_pairs(table: Table, places: _Places, costs: Array) -> None:
+def _fill_from_pairs(table: Table, places: _Places, costs: Floats) -> None:
     lines: dict[tuple[int, int], int] = {}
     for row in table.rows:
         origin, target = (places.find(table.label(row, end)) for end in ("from", "to"))

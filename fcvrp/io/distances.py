@@ -3,20 +3,20 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Metric = Callable[[Array, Array], Array]
+from fcvrp.arrays import Floats
+
+Metric = Callable[[Floats, Floats], Floats]
 
 EARTH_RADIUS_KM = 6371.0088
 
 
-def nearest(values: Array) -> Array:
+def nearest(values: Floats) -> Floats:
     """Rounded with halves up, as TSPLIB's `nint` does."""
     return np.floor(values + 0.5)
 
 
-def great_circle(point: Array, others: Array) -> Array:
+def great_circle(point: Floats, others: Floats) -> Floats:
     """Kilometres between (latitude, longitude) points in degrees, by the haversine formula."""
     point, others = np.radians(point), np.radians(others)
     sines = np.sin((others - point) / 2) ** 2
@@ -24,14 +24,14 @@ def great_circle(point: Array, others: Array) -> Array:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
-def _squared(point: Array, others: Array) -> Array:
+def _squared(point: Floats, others: Floats) -> Floats:
     return ((others - point) ** 2).sum(axis=1)
 
 
-def _geographical(point: Array, others: Array) -> Array:
+def _geographical(point: Floats, others: Floats) -> Floats:
     """TSPLIB's GEO: degrees.minutes, and its own values of pi and of the radius."""
 
-    def radians(values: Array) -> Array:
+    def radians(values: Floats) -> Floats:
         degrees = np.trunc(values)
         return 3.141592 * (degrees + 5 * (values - degrees) / 3) / 180
 
@@ -43,7 +43,7 @@ def _geographical(point: Array, others: Array) -> Array:
 
 
 # Each kind is a metric and the way that TSPLIB makes it whole.
-TSPLIB_KINDS: dict[str, tuple[Metric, Callable[[Array], Array]]] = {
+TSPLIB_KINDS: dict[str, tuple[Metric, Callable[[Floats], Floats]]] = {
     "EUC_2D": (lambda point, others: np.sqrt(_squared(point, others)), nearest),
     "CEIL_2D": (lambda point, others: np.sqrt(_squared(point, others)), np.ceil),
     "MAN_2D": (lambda point, others: np.abs(others - point).sum(axis=1), nearest),
@@ -53,7 +53,7 @@ TSPLIB_KINDS: dict[str, tuple[Metric, Callable[[Array], Array]]] = {
 }
 
 
-def all_distances(points: Array, metric: Metric) -> Array:
+def all_distances(points: Floats, metric: Metric) -> Floats:
     """The matrix, a row at a time so that no temporary is larger than a row."""
     distances = np.empty((len(points), len(points)))
     for point, row in zip(points, distances, strict=True):

@@ -1,10 +1,10 @@
 """What the writers share: finding out what a format cannot hold, or drops."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats
 from fcvrp.instance import AnyInstance, Family, Instance, group_noun, group_title, groups_of
-from fcvrp.problem import cost_matrix
+from fcvrp.runtime.problem import cost_matrix
 
 
 class CannotHold(Exception):
@@ -18,7 +18,7 @@ def with_families(instance: AnyInstance) -> Instance:
     return instance
 
 
-def complete_matrix(instance: AnyInstance) -> NDArray[np.float64]:
+def complete_matrix(instance: AnyInstance) -> Floats:
     """The costs, for a format in which every arc is allowed."""
     costs = cost_matrix(instance)
     if np.isinf(costs).any():

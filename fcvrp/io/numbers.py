@@ -6,8 +6,8 @@ from contextlib import suppress
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats
 from fcvrp.io.source import Source, quoted
 from fcvrp.matrix import plain_number
 
@@ -26,7 +26,7 @@ class Numbers:
         while blank := start < len(text) and _BLANK.search(text, start + _CHUNK):
             chunks.append(self._parse(start, blank.end()))
             start = blank.end()
-        self.values: NDArray[np.float64] = np.concatenate(chunks)
+        self.values: Floats = np.concatenate(chunks)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -44,7 +44,7 @@ class Numbers:
             raise self._source.error(cause, self.line(index))
         return int(value)
 
-    def _parse(self, start: int, end: int) -> NDArray[np.float64]:
+    def _parse(self, start: int, end: int) -> Floats:
         chunk = self._text[start:end]
         with suppress(ValueError):
             if not chunk.isspace():

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fcvrp.io.distances import TSPLIB_KINDS, Array, all_distances
+from fcvrp.arrays import Floats
+from fcvrp.io.distances import TSPLIB_KINDS, all_distances
 from fcvrp.io.source import quoted
 from fcvrp.io.vrplib_syntax import Entry
 
@@ -22,7 +23,7 @@ _TRIANGLES = {
 }
 
 
-def explicit_costs(section: Entry, layout: Entry | None, size: int) -> Array:
+def explicit_costs(section: Entry, layout: Entry | None, size: int) -> Floats:
     """The full matrix, in the order of the node ids."""
     name = layout.word if layout else "FULL_MATRIX"
     if layout and name != "FULL_MATRIX" and name not in _TRIANGLES:
@@ -51,7 +52,7 @@ def explicit_costs(section: Entry, layout: Entry | None, size: int) -> Array:
     return costs
 
 
-def computed_costs(kind: Entry, points: Array, rounding: str | None) -> dict[str, Any]:
+def computed_costs(kind: Entry, points: Floats, rounding: str | None) -> dict[str, Any]:
     """The instance's fields for distances of this kind; a `rounding` replaces TSPLIB's."""
     if kind.word not in TSPLIB_KINDS:
         known = ", ".join(["EXPLICIT", *TSPLIB_KINDS])

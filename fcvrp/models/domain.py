@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcvrp.models.lp import Floats, Mask
-from fcvrp.problem import Problem
+from fcvrp.arrays import Floats, Mask
+from fcvrp.runtime.problem import Problem
 
 
 class Domain(NamedTuple):

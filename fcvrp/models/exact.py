@@ -1,9 +1,9 @@
 """The best exact method for an instance."""
 
-from fcvrp.models.arc_relaxation import ArcRelaxation
-from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
-from fcvrp.models.branch_and_price import FIRST_ROUNDS, branch_on_routes, compile_kernels
-from fcvrp.run import Run, Search
+from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
+from fcvrp.models.arcs.branch_and_cut import bound_by_arcs, branch_on_arcs
+from fcvrp.models.routes.branch_and_price import FIRST_ROUNDS, branch_on_routes, compile_kernels
+from fcvrp.runtime.run import Run, Search
 
 __all__ = ["compile_kernels", "prove"]
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from fcvrp.io.distances import Array
+from fcvrp.arrays import Floats
 
 INK, GREY = "#222222", "#777777"
 MAP_INCHES, CHART_INCHES = (9.0, 7.0), (7.0, 4.2)
@@ -37,12 +37,12 @@ def line_colour(index: int) -> Any:
     return _LINES[index % len(_LINES)]
 
 
-def route_colours(points: Array, tours: Sequence[Sequence[int]]) -> list[Any]:
+def route_colours(points: Floats, tours: Sequence[Sequence[int]]) -> list[Any]:
     """A colour for each tour."""
     return spread(_LINES, points, [tour or [0] for tour in tours])
 
 
-def spread(palette: Sequence[Any], points: Array, groups: Sequence[Sequence[int]]) -> list[Any]:
+def spread(palette: Sequence[Any], points: Floats, groups: Sequence[Sequence[int]]) -> list[Any]:
     """A colour for each group of points. Once all are in use, the one that is farthest away."""
     colours = np.arange(len(groups)) % len(palette)
     centres = np.array([points[list(group)].mean(axis=0) for group in groups])
@@ -86,12 +86,12 @@ def side_legend(ax: Axes, handles: Sequence[Artist]) -> None:
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
 
 
-def depot(ax: Axes, point: Array) -> Artist:
+def depot(ax: Axes, point: Floats) -> Artist:
     """Mark the depot."""
     return ax.plot(*point, "s", color=INK, mec="white", ms=10, zorder=6, label="Depot")[0]
 
 
-def arrows(ax: Axes, walk: Array, size: float, **style: Any) -> None:
+def arrows(ax: Axes, walk: Floats, size: float, **style: Any) -> None:
     """Show the direction of a walk, on the longest step of each third that it never retraces."""
     steps = np.diff(walk, axis=0)
     lengths = np.hypot(*steps.T)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from fcvrp.arrays import Floats
 from fcvrp.instance import (
     AnyInstance,
     ClusteredInstance,
@@ -16,7 +17,6 @@ from fcvrp.instance import (
     group_noun,
     groups_of,
 )
-from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import FILLS, GREY, INK, MAX_LEGEND_ENTRIES, literal
 
@@ -29,7 +29,7 @@ _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 class Customers:
     """An instance's customers at `points`. Each is a disc that is `size` points wide."""
 
-    def __init__(self, ax: Axes, instance: AnyInstance, points: Array) -> None:
+    def __init__(self, ax: Axes, instance: AnyInstance, points: Floats) -> None:
         self._ax, self._instance, self._points = ax, instance, points
         self._groups = groups_of(instance)
         self._group_of = group_indices(instance)

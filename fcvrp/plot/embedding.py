@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fcvrp.io.distances import Array
+from fcvrp.arrays import Floats
 
 _LANDMARKS = 60
 _MAX_REFINED = 1000  # points; refining takes cubic time
@@ -13,8 +13,8 @@ _PROHIBITIVE = 100  # times the median cost
 
 
 def embed(
-    count: int, costs_from: Callable[[int], Array], arcs: Sequence[tuple[int, int]] = ()
-) -> Array:
+    count: int, costs_from: Callable[[int], Floats], arcs: Sequence[tuple[int, int]] = ()
+) -> Floats:
     """A point for each place. `costs_from` gives a row of symmetric costs, which may be infinite.
 
     Where the costs fit no plane, the pairs in `arcs` come nearest to their true length.
@@ -27,11 +27,11 @@ def embed(
     return _refined(_from_landmarks(count, costs.__getitem__), costs, arcs) * unit
 
 
-def _capped(costs: Array) -> Array:
+def _capped(costs: Floats) -> Floats:
     return np.minimum(costs, costs[np.isfinite(costs)].max() or 1)
 
 
-def _with_detours(costs: Array) -> Array:
+def _with_detours(costs: Floats) -> Floats:
     """Shortest paths stand in where arcs are forbidden, or priced so as never to be used."""
     usual = costs[np.isfinite(costs) & (costs > 0)]
     if usual.size and costs.max() > _PROHIBITIVE * np.median(usual):
@@ -40,7 +40,7 @@ def _with_detours(costs: Array) -> Array:
     return _capped(costs)
 
 
-def _from_landmarks(count: int, costs_from: Callable[[int], Array]) -> Array:
+def _from_landmarks(count: int, costs_from: Callable[[int], Floats]) -> Floats:
     """Classical scaling of a few places far apart, from which all others are triangulated."""
     landmarks, rows = [0], [costs_from(0)]
     nearest = rows[0]
@@ -59,7 +59,7 @@ def _from_landmarks(count: int, costs_from: Callable[[int], Array]) -> Array:
     return points
 
 
-def _refined(points: Array, costs: Array, arcs: Sequence[tuple[int, int]]) -> Array:
+def _refined(points: Floats, costs: Floats, arcs: Sequence[tuple[int, int]]) -> Floats:
     """Stress majorization: no round raises the weighted squared error of the distances."""
     count = len(points)
     weights = np.ones((count, count))

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.transforms import ScaledTranslation
 
+from fcvrp.arrays import Floats
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import GREY, MAX_LEGEND_ENTRIES, figure_of, literal
 from fcvrp.plot.embedding import embed
@@ -23,7 +23,7 @@ from fcvrp.warehouse.order import Rows
 from fcvrp.warehouse.pick_list import PickResult
 from fcvrp.warehouse.walks import Walks, read_walks
 
-Locate = Callable[[Iterable[Any]], Array]
+Locate = Callable[[Iterable[Any]], Floats]
 
 _RACK = "#e4e4e4"
 _MAX_RACKS, _MAX_TICKS = 500, 25
@@ -115,7 +115,7 @@ def _draw_edges(ax: Axes, graph: "nx.Graph[Any]") -> Locate:
     nodes, both_ways = list(graph), graph.to_undirected()
     index = {node: number for number, node in enumerate(nodes)}
 
-    def lengths_from(number: int) -> Array:
+    def lengths_from(number: int) -> Floats:
         lengths = nx.single_source_dijkstra_path_length(both_ways, nodes[number], weight="length")
         return np.array([lengths[node] for node in nodes], dtype=float)
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from fcvrp.arrays import Floats
 from fcvrp.check import require_result
-from fcvrp.io.distances import Array
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import GREY, figure_of, literal
 from fcvrp.result import GapResult, Progress, Result
@@ -54,7 +54,7 @@ def _zoom(ax: Axes, result: Result) -> tuple[float, float]:
     return ax.set_ylim(max(low, min(known) - room), min(high, max(known) + room))
 
 
-def _time_axis(ax: Axes, seconds: Array) -> None:
+def _time_axis(ax: Axes, seconds: Floats) -> None:
     """It covers the moments in view, on a log scale if most of the time came after the first."""
     if seconds.max() > 30 * seconds.min():
         ax.set_xscale("log")

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from fcvrp.arrays import Floats
 from fcvrp.check import check, exact_loads, require_customers, require_instance, route_lists
 from fcvrp.instance import AnyInstance, ClusteredInstance, counted
-from fcvrp.io.distances import Array, great_circle
+from fcvrp.io.distances import great_circle
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import MAX_LEGEND_ENTRIES, figure_of, literal
 from fcvrp.plot.customers import Customers
@@ -59,13 +60,13 @@ def _tours(
     return [list(map(int, tour)) for tour in tours]
 
 
-def _positions(instance: AnyInstance, tours: list[list[int]]) -> tuple[Array, str]:
+def _positions(instance: AnyInstance, tours: list[list[int]]) -> tuple[Floats, str]:
     """The points, and what a reader should know about them."""
     if instance.coords is not None:
         return np.array(instance.coords, dtype=float), ""
     costs = np.asarray(instance.costs)
 
-    def cheaper_way(place: int) -> Array:
+    def cheaper_way(place: int) -> Floats:
         return np.minimum(costs[place], costs[:, place])
 
     points = embed(len(costs), cheaper_way, [arc for t in tours for arc in pairwise([0, *t, 0])])
@@ -91,7 +92,7 @@ def _aspect(instance: AnyInstance) -> float:
     return 1 / np.cos(np.radians(degrees[:, 0].mean())) if on_a_globe else 1
 
 
-def _draw_route(ax: Axes, walk: Array, colour: Any, size: float) -> Artist:
+def _draw_route(ax: Axes, walk: Floats, colour: Any, size: float) -> Artist:
     for leg in walk[:2], walk[-2:]:  # these crowd round the depot, so they are lighter
         ax.plot(*leg.T, color=colour, lw=0.3 + size / 18, ls=(0, (4, 2)), zorder=2.5)
     canvas.arrows(ax, walk, 4 + size / 2.5, color=colour, zorder=3)

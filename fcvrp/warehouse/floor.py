@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats, Integers
 from fcvrp.errors import InputError
 from fcvrp.matrix import MAX_MAGNITUDE
 
@@ -32,12 +32,12 @@ class Point(NamedTuple):
 class _Points(NamedTuple):
     """Points as arrays, whose last axis is the point."""
 
-    junctions: NDArray[np.int64]
-    steps_in: NDArray[np.float64]
-    steps_out: NDArray[np.float64]
-    aisles: NDArray[np.float64]
-    positions: NDArray[np.float64]
-    turns: NDArray[np.int64]
+    junctions: Integers
+    steps_in: Floats
+    steps_out: Floats
+    aisles: Floats
+    positions: Floats
+    turns: Integers
 
 
 class Floor:
@@ -63,11 +63,11 @@ class Floor:
         )
         self._from_junction = lru_cache(maxsize=2048)(self._shortest_paths)
 
-    def distances(self, origin: int) -> NDArray[np.float64]:
+    def distances(self, origin: int) -> Floats:
         """The walk from one point to every point."""
         return self._walks(self._points, origin)
 
-    def matrix(self, points: Sequence[int]) -> NDArray[np.float64]:
+    def matrix(self, points: Sequence[int]) -> Floats:
         """The walks between `points`, which may repeat."""
         distinct, inverse = np.unique(points, return_inverse=True)
         among = _Points._make(values[..., distinct] for values in self._points)
@@ -76,7 +76,7 @@ class Floor:
             raise InputError(f"a walk in this layout is longer than the limit of {MAX_MAGNITUDE:g}")
         return walks.round(_DECIMALS)[np.ix_(inverse, inverse)]
 
-    def _walks(self, points: _Points, origin: int) -> NDArray[np.float64]:
+    def _walks(self, points: _Points, origin: int) -> Floats:
         exits = zip(points.junctions[:, origin].tolist(), points.steps_out[:, origin], strict=True)
         to_junctions = np.minimum(*(self._from_junction(node) + steps for node, steps in exits))
         walks = np.minimum(*(to_junctions.take(points.junctions) + points.steps_in))
@@ -86,7 +86,7 @@ class Floor:
         walks[in_sight] = np.minimum(walks[in_sight], np.abs(ahead))
         return walks
 
-    def _shortest_paths(self, junction: int) -> NDArray[np.float64]:
+    def _shortest_paths(self, junction: int) -> Floats:
         source = self._nodes[junction]
         lengths = nx.single_source_dijkstra_path_length(self._graph, source, weight="length")
         return np.array([lengths.get(node, np.inf) for node in self._nodes], dtype=float)

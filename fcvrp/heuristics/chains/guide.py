@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.network import Network
-from fcvrp.problem import Problem
+from fcvrp.heuristics.core.network import Network
+from fcvrp.runtime.problem import Problem
 
 _SCALING_WORK = 2e7  # matrix entries visited
 _TINY = 1e-100

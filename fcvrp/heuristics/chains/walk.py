@@ -12,20 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.network import NOISE, Network, Nodes, overload
-from fcvrp.heuristics.plan import (
-    Plan,
-    Records,
-    attach,
-    depot_of,
-    detach,
-    is_served,
-    link,
-    write_tour,
-)
-from fcvrp.heuristics.pool import RoutePool, remember
-from fcvrp.heuristics.randomness import RandomState, below
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.arrays import Integers, Nodes, Records
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.network import NOISE, Network, overload
+from fcvrp.heuristics.core.plan import Plan, attach, depot_of, detach, is_served, link, write_tour
+from fcvrp.heuristics.core.pool import RoutePool, remember
+from fcvrp.heuristics.core.randomness import RandomState, below
 
 _CLOSE, _DROP = -1, -2
 
@@ -46,8 +38,8 @@ class State(NamedTuple):
     """
 
     plan: Plan
-    carried: NDArray[np.int64]
-    surplus: NDArray[np.int64]
+    carried: Integers
+    surplus: Integers
 
 
 class Weights(NamedTuple):

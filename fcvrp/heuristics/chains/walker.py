@@ -6,13 +6,13 @@ import numpy as np
 
 from fcvrp.heuristics.chains.guide import Guide
 from fcvrp.heuristics.chains.walk import Choices, State, Weights, walk
-from fcvrp.heuristics.episode import Episode, Solution, between, solution_of
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, giant_tour, mean_demand
-from fcvrp.heuristics.plan import load_tour, new_plan, routes_of
-from fcvrp.heuristics.pool import RoutePool
-from fcvrp.heuristics.randomness import random_state
-from fcvrp.problem import Routes
+from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
+from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
+from fcvrp.heuristics.core.pool import RoutePool
+from fcvrp.heuristics.core.randomness import random_state
+from fcvrp.runtime.problem import Routes
 
 _STEPS_PER_ITERATION = 24  # about as long as one ruin and recreate takes
 _SUCCESSORS = 16

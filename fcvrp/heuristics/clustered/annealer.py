@@ -12,13 +12,13 @@ from fcvrp.heuristics.clustered.paths import Paths
 from fcvrp.heuristics.clustered.ruin import Tuning, new_workspace
 from fcvrp.heuristics.clustered.steps import State
 from fcvrp.heuristics.clustered.tours import new_optimizer
-from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network
-from fcvrp.heuristics.penalty import strict_overload_weight
-from fcvrp.heuristics.pool import RoutePool, new_pool
-from fcvrp.heuristics.randomness import random_state
-from fcvrp.problem import Problem, Routes
+from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.penalty import strict_overload_weight
+from fcvrp.heuristics.core.pool import RoutePool, new_pool
+from fcvrp.heuristics.core.randomness import random_state
+from fcvrp.runtime.problem import Problem, Routes
 
 _LONGEST_POOLED_ROUTE = 400
 # Temperatures and hope count in mean arcs between clusters.

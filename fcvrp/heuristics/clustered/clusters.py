@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.neighbours import neighbours_of
-from fcvrp.heuristics.network import Network, Nodes, network_of
+from fcvrp.arrays import Integers, Nodes
+from fcvrp.heuristics.core.neighbours import neighbours_of
+from fcvrp.heuristics.core.network import Network, network_of
 from fcvrp.instance import Cluster, ClusteredInstance
-from fcvrp.problem import Problem
+from fcvrp.runtime.problem import Problem
 
 
 class Clusters(NamedTuple):
@@ -26,7 +27,7 @@ class Clusters(NamedTuple):
     of: Nodes
     start: Nodes
     members: Nodes
-    demands: NDArray[np.int64]
+    demands: Integers
     gaps: NDArray[np.float32]
     near: Nodes
     min_routes: int

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcvrp.arrays import Nodes, Records
+from fcvrp.compilation.jit import entry, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.network import Network, Nodes, overload
-from fcvrp.heuristics.plan import Records
-from fcvrp.heuristics.pool import RoutePool
-from fcvrp.heuristics.stops import copy_stops
-from fcvrp.jit import entry, kernel, unsigned
-from fcvrp.problem import Routes
+from fcvrp.heuristics.core.network import Network, overload
+from fcvrp.heuristics.core.pool import RoutePool
+from fcvrp.heuristics.core.stops import copy_stops
+from fcvrp.runtime.problem import Routes
 
 UNSERVED = 0xFFFF
 

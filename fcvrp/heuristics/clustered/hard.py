@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcvrp.arrays import Nodes, Records
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import assign, close_gaps, release
 from fcvrp.heuristics.clustered.labels import (
@@ -26,12 +28,9 @@ from fcvrp.heuristics.clustered.steps import (
     objective,
     open_routes,
 )
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.plan import Records
-from fcvrp.heuristics.pool import slot_of
-from fcvrp.heuristics.randomness import below, uniform
-from fcvrp.heuristics.stops import copy_stops, insert_stop, reverse
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.pool import slot_of
+from fcvrp.heuristics.core.randomness import below, uniform
+from fcvrp.heuristics.core.stops import copy_stops, insert_stop, reverse
 
 _POSITION = np.dtype([("least", "f8"), ("base", "f8"), ("route", "i4"), ("place", "i4")])
 

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.paths import Paths, path_span
-from fcvrp.heuristics.network import Nodes
-from fcvrp.jit import entry, int64, kernel, unsigned
-
-Floats = NDArray[np.float64]
 
 
 class Labels(NamedTuple):

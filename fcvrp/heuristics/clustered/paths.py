@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.deadline import Deadline
+from fcvrp.arrays import Integers, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.randomness import below
-from fcvrp.jit import entry, int64, kernel
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.randomness import below
+from fcvrp.runtime.deadline import Deadline
 
 # Where all paths would have more stops than this, the largest clusters get fewer portals.
 _MOST_STOPS = 2_000_000
@@ -36,7 +37,7 @@ class Paths(NamedTuple):
     links: NDArray[np.float32]
     links_into: NDArray[np.float32]
     shortest: NDArray[np.float32]
-    offsets: NDArray[np.int64]
+    offsets: Integers
     stops: Nodes
 
 

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcvrp.arrays import Nodes, Records
+from fcvrp.compilation.jit import float64, int64, kernel
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, release
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.plan import Records
-from fcvrp.heuristics.randomness import RandomState, below, uniform
-from fcvrp.jit import float64, int64, kernel
+from fcvrp.heuristics.core.randomness import RandomState, below, uniform
 
 _VACANCY = np.dtype([("key", "f4"), ("cluster", "u2"), ("route", "u2")])
 _STATUS = np.dtype(

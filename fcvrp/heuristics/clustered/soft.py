@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.arrays import Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.fleet import assign, close_gaps
 from fcvrp.heuristics.clustered.ruin import Tuning, next_vacancy
 from fcvrp.heuristics.clustered.steps import (
@@ -17,12 +19,11 @@ from fcvrp.heuristics.clustered.steps import (
     open_routes,
 )
 from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize, wake
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.pool import slot_of
-from fcvrp.heuristics.randomness import below, uniform
-from fcvrp.heuristics.stops import copy_stops, insert_stop, tour_cost
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.pool import slot_of
+from fcvrp.heuristics.core.randomness import below, uniform
+from fcvrp.heuristics.core.stops import copy_stops, insert_stop, tour_cost
 
 _LONG_ROUTE = 40  # from so many customers on, reinsertion alone leaves tours unfinished
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.randomness import RandomState, below
-from fcvrp.heuristics.stops import copy_stops, reverse, tour_cost
-from fcvrp.jit import entry, float64, int64, kernel, unsigned
+from fcvrp.arrays import Mask, Nodes
+from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.randomness import RandomState, below
+from fcvrp.heuristics.core.stops import copy_stops, reverse, tour_cost
 
 _BREADTH, _SECOND_BREADTH = 8, 5  # candidates for the first new arc, and for the second
 _ROUNDING = 1 - 1e-12
@@ -30,7 +31,7 @@ class TourOptimizer(NamedTuple):
     symmetric: bool
     place: Nodes
     waiting: Nodes
-    is_waiting: NDArray[np.bool_]
+    is_waiting: Mask
     best: Nodes
     random: RandomState
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from functools import cache
 
-from fcvrp.deadline import Deadline
-from fcvrp.problem import Problem, Routes
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem, Routes
 
 _SHORTEST_CHAIN = 3  # nodes, the depot counted
 

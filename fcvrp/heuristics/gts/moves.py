@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.stops import reverse
-from fcvrp.jit import float64, int64, kernel, unsigned
+from fcvrp.arrays import Floats, Integers, Mask, Nodes
+from fcvrp.compilation.jit import float64, int64, kernel, unsigned
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.stops import reverse
 
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
 
@@ -26,17 +27,17 @@ class Tour(NamedTuple):
 
     stops: Nodes
     route_end: Nodes  # the position of the depot that ends the route
-    carried: NDArray[np.int64]  # the route's load up to and including this position
-    load: NDArray[np.int64]  # the whole route's load
-    served: NDArray[np.bool_]  # by customer
+    carried: Integers  # the route's load up to and including this position
+    load: Integers  # the whole route's load
+    served: Mask  # by customer
 
 
 class Metric(NamedTuple):
     """Arc costs, and what `measure` derives from them for each position of a tour."""
 
     costs: NDArray[np.float32]
-    leaving: NDArray[np.float64]  # the cost of the arc to the next position
-    reversal: NDArray[np.float64]  # what driving all earlier arcs backwards would add
+    leaving: Floats  # the cost of the arc to the next position
+    reversal: Floats  # what driving all earlier arcs backwards would add
 
 
 def new_tour(stops: Nodes, locations: int) -> Tour:

@@ -5,6 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats, Integers, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.network import NOISE, Network
+from fcvrp.heuristics.core.randomness import RandomState, below, uniform
+from fcvrp.heuristics.core.stops import copy_stops
 from fcvrp.heuristics.gts.moves import (
     CROSS,
     IN_OUT,
@@ -23,10 +28,6 @@ from fcvrp.heuristics.gts.moves import (
     new_tour,
     price,
 )
-from fcvrp.heuristics.network import NOISE, Network, Nodes
-from fcvrp.heuristics.randomness import RandomState, below, uniform
-from fcvrp.heuristics.stops import copy_stops
-from fcvrp.jit import entry, int64, kernel, unsigned
 
 _ITERATION, _NON_IMPROVING = range(2)
 
@@ -50,12 +51,12 @@ class Cycle(NamedTuple):
     tour: Tour
     true: Metric
     guided: Metric
-    promises: NDArray[np.float64]  # the cost to beat for an arc to return
+    promises: Floats  # the cost to beat for an arc to return
     penalties: NDArray[np.int32]
-    urgency: NDArray[np.float64]  # scratch for ranking arcs
+    urgency: Floats  # scratch for ranking arcs
     fitting: Nodes  # scratch for listing positions
     best: Nodes
-    counters: NDArray[np.int64]
+    counters: Integers
 
 
 def new_cycle(network: Network, stops: Nodes) -> Cycle:
@@ -192,7 +193,7 @@ def _penalize(cycle: Cycle, rules: Rules) -> None:
 
 
 @kernel
-def _forget_promises(promises: NDArray[np.float64]) -> None:
+def _forget_promises(promises: Floats) -> None:
     for tail in range(len(promises)):
         for head in range(len(promises)):
             promises[tail, head] = np.inf

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from fcvrp.heuristics.construction import trimmed
-from fcvrp.heuristics.episode import Episode, Solution, between, mean_arc, solution_of
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, giant_tour, mean_demand
-from fcvrp.heuristics.penalty import strict_overload_weight
-from fcvrp.heuristics.plan import load_tour, new_plan
-from fcvrp.heuristics.pool import new_pool
-from fcvrp.heuristics.randomness import random_state
+from fcvrp.heuristics.core.construction import trimmed
+from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
+from fcvrp.heuristics.core.penalty import strict_overload_weight
+from fcvrp.heuristics.core.plan import load_tour, new_plan
+from fcvrp.heuristics.core.pool import new_pool
+from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.heuristics.ruin_recreate.annealing import anneal
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
-from fcvrp.problem import Problem, Routes
+from fcvrp.runtime.problem import Problem, Routes
 
 # Temperatures and the length of a long arc are multiples of the mean arc cost.
 _LONG_ARC = 2.0

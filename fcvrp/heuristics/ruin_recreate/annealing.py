@@ -2,17 +2,18 @@
 
 import math
 
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import NOISE, Network, Nodes
-from fcvrp.heuristics.penalty import adapt_overload_weight
-from fcvrp.heuristics.plan import Plan, keep, take_back, write_tour
-from fcvrp.heuristics.pool import RoutePool, remember
-from fcvrp.heuristics.randomness import uniform
+from fcvrp.arrays import Nodes
+from fcvrp.compilation.jit import entry, kernel
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import NOISE, Network
+from fcvrp.heuristics.core.penalty import adapt_overload_weight
+from fcvrp.heuristics.core.plan import Plan, keep, take_back, write_tour
+from fcvrp.heuristics.core.pool import RoutePool, remember
+from fcvrp.heuristics.core.randomness import uniform
 from fcvrp.heuristics.ruin_recreate.reconnect import reconnect
 from fcvrp.heuristics.ruin_recreate.recreate import objective, recreate
 from fcvrp.heuristics.ruin_recreate.ruin import ruin
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
-from fcvrp.jit import entry, kernel
 
 
 @kernel

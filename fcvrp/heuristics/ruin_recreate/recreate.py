@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network, overload
-from fcvrp.heuristics.plan import Plan, depot_of, insert, is_served
-from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.compilation.jit import float64, int64, kernel, unsigned
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network, overload
+from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served
+from fcvrp.heuristics.core.randomness import below, uniform
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
-from fcvrp.jit import float64, int64, kernel, unsigned
 
 Position = tuple[float, int]  # what inserting there adds, and the node to insert after
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fcvrp.heuristics.neighbours import Neighbours
-from fcvrp.heuristics.network import Network
-from fcvrp.heuristics.plan import Plan, is_served, remove
-from fcvrp.heuristics.randomness import below, uniform
+from fcvrp.compilation.jit import int64, kernel, unsigned
+from fcvrp.heuristics.core.neighbours import Neighbours
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.plan import Plan, is_served, remove
+from fcvrp.heuristics.core.randomness import below, uniform
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
-from fcvrp.jit import int64, kernel, unsigned
 
 _REFRESHED_NEIGHBOURS = 8
 _LONG_ROUTE = 20

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.plan import Records
-from fcvrp.heuristics.randomness import RandomState
+from fcvrp.arrays import Nodes, Records
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.randomness import RandomState
 
 _VACANCY = np.dtype([("key", "f4"), ("customer", "u2"), ("forced", "u2")])
 _CANDIDATE = np.dtype([("estimate", "f4"), ("barred", "i8")], align=True)

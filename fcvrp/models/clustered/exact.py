@@ -7,18 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from fcvrp.deadline import Deadline
-from fcvrp.models import cuts
-from fcvrp.models.arc_relaxation import ArcRelaxation
-from fcvrp.models.branch_and_cut import bound_by_arcs, branch_on_arcs
-from fcvrp.models.cluster_cuts import ClusterSeparator
+from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
+from fcvrp.models.arcs.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.clustered.groups import Groups
-from fcvrp.models.clustered.master import Master
-from fcvrp.models.clustered.pricing import Pricer, can_list
-from fcvrp.models.clustered.tours import Tours
+from fcvrp.models.clustered.set_master import Master
+from fcvrp.models.clustered.set_pricing import Pricer, can_list
+from fcvrp.models.clustered.tour_cache import Tours
 from fcvrp.models.clustered.tree import Tree
-from fcvrp.problem import Problem
-from fcvrp.run import Run, Search
+from fcvrp.models.cuts import inequalities
+from fcvrp.models.cuts.cluster_cuts import ClusterSeparator
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.run import Run, Search
 
 _MAX_SIZE = 1250  # locations in the arc LP
 _MAX_PRICED_SIZE, _MAX_ASYMMETRIC_SIZE = 300, 60
@@ -71,9 +71,9 @@ def _branch_on_sets(run: Run, search: Search | None, relaxation: ArcRelaxation) 
 @cache
 def compile_separation(kind: Literal["hard", "soft"]) -> None:
     """Compile what `branch_and_cut` needs for one kind of cluster, or load it."""
-    cuts.compile_kernels()
+    inequalities.compile_kernels()
     if kind == "soft":
-        point = cuts.Point(np.zeros((2, 2)), np.ones(2))
+        point = inequalities.Point(np.zeros((2, 2)), np.ones(2))
         ClusterSeparator(_smallest_problem()).separate(point, most=1)
 
 
@@ -91,4 +91,4 @@ def compile_kernels(kind: Literal["hard", "soft"]) -> None:
 
 
 def _smallest_problem() -> Problem:
-    return replace(cuts.smallest_problem(), clusters=((1,),))
+    return replace(inequalities.smallest_problem(), clusters=((1,),))

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcvrp.models.lp import Integers, Mask
-from fcvrp.problem import Problem
+from fcvrp.arrays import Integers, Mask
+from fcvrp.runtime.problem import Problem
 
 ClusterSet = int  # bit k stands for cluster k
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fcvrp.models.clustered.master import Row
-from fcvrp.models.lp import Floats, Mask
-from fcvrp.models.rows import as_stops
-from fcvrp.models.subset_rows import violated_subsets
-from fcvrp.problem import Problem
+from fcvrp.arrays import Floats, Mask
+from fcvrp.models.clustered.set_master import Row
+from fcvrp.models.pricing.rows import as_stops
+from fcvrp.models.routes.subset_rows import violated_subsets
+from fcvrp.runtime.problem import Problem
 
 _LEAST_VIOLATION = 0.05
 _CAPACITY_ROWS, _SUBSET_ROWS = 10, 20

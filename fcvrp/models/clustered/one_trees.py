@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcvrp.jit import entry, kernel, unsigned
-from fcvrp.models.lp import Floats, Integers
+from fcvrp.arrays import Floats, Integers
+from fcvrp.compilation.jit import entry, kernel, unsigned
 
 _MOMENTUM = 0.4
 _ROUNDING = 1e-13

@@ -4,14 +4,20 @@ from typing import Self
 
 import numpy as np
 
-from fcvrp.deadline import Deadline
-from fcvrp.models.clustered.enumeration import Question, Sets, Stack, enumerate_sets, reduce_costs
+from fcvrp.arrays import Floats, Integers, Mask
 from fcvrp.models.clustered.groups import Decision, Groups
-from fcvrp.models.clustered.master import Columns, Prices
 from fcvrp.models.clustered.one_trees import Ascent, Trees
-from fcvrp.models.clustered.tours import Tours
-from fcvrp.models.lp import Floats, Integers, Mask
-from fcvrp.problem import Problem
+from fcvrp.models.clustered.set_enumeration import (
+    Question,
+    Sets,
+    Stack,
+    enumerate_sets,
+    reduce_costs,
+)
+from fcvrp.models.clustered.set_master import Columns, Prices
+from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem
 
 MAX_CLUSTERS = 62  # a set is a machine word
 _QUICK = Ascent(steps=8, first_step=0.15, decay=0.8)

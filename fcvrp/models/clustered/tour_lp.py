@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcvrp.deadline import Deadline
-from fcvrp.models.clustered.certified_lp import CertifiedProgram
+from fcvrp.arrays import Floats, Integers
+from fcvrp.models.backend.certified_lp import CertifiedProgram
 from fcvrp.models.clustered.groups import Decision
-from fcvrp.models.cuts import Cut, MinimumCuts, Point, trace_routes
-from fcvrp.models.lp import Floats, Integers
-from fcvrp.problem import Route, Routes
+from fcvrp.models.cuts.inequalities import Cut, MinimumCuts, Point, trace_routes
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Route, Routes
 
 _WHOLE = 1e-6
 _CUT_ROUNDS = 4  # at a node whose clusters are still fractional

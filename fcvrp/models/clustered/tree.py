@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcvrp.arrays import Floats, Mask
+from fcvrp.models.arcs.plugin import Bursts
 from fcvrp.models.clustered.groups import ClusterSet, Decision, Groups, membership
-from fcvrp.models.clustered.master import Columns, Master, Prices, Row
 from fcvrp.models.clustered.master_cuts import violated_rows
-from fcvrp.models.clustered.pricing import Pricer
 from fcvrp.models.clustered.set_lists import SetList
-from fcvrp.models.clustered.tours import Tours
-from fcvrp.models.lp import Floats, Mask
-from fcvrp.models.plugin import Bursts
-from fcvrp.problem import Routes
-from fcvrp.run import Run, Search
+from fcvrp.models.clustered.set_master import Columns, Master, Prices, Row
+from fcvrp.models.clustered.set_pricing import Pricer
+from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.runtime.problem import Routes
+from fcvrp.runtime.run import Run, Search
 
 _POOLED_ROUTES = 300
 _INHERITED_COLUMNS = 200

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.heuristics.clustered.labels import Floats
+from fcvrp.arrays import Floats, Integers, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, best_origin, settle
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.stops import copy_stops
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.stops import copy_stops
 
 
 class Stages(NamedTuple):
@@ -26,10 +25,10 @@ class Stages(NamedTuple):
         reached, passed: By place, state and portal, the least cost up to the stop and through it.
     """
 
-    shifts: NDArray[np.int64]
+    shifts: Integers
     first: Nodes
     sources: Nodes
-    spans: NDArray[np.int64]
+    spans: Integers
     reached: Floats
     passed: Floats
     old_order: Nodes
@@ -45,7 +44,7 @@ def new_stages(layout: Layout, k: int) -> Stages:
 
 
 @cache
-def _states(k: int) -> tuple[NDArray[np.int64], Nodes, Nodes]:
+def _states(k: int) -> tuple[Integers, Nodes, Nodes]:
     """A state is a shift, and a bit for each stop placed beyond the first unplaced one."""
     states, sources = [(0, 0)], dict[tuple[int, int], list[int]]()
     for source, (_, placed) in enumerate(states):

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from fcvrp.deadline import Deadline
 from fcvrp.heuristics.clustered.lmns.layout import Layout
+from fcvrp.runtime.deadline import Deadline
 
 Neighbourhood = Callable[[], None]
 

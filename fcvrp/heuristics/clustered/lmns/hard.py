@@ -5,11 +5,12 @@ from functools import cache, partial
 
 import numpy as np
 
+from fcvrp.arrays import Floats, Integers
 from fcvrp.heuristics.clustered.clusters import sample_instance
-from fcvrp.heuristics.clustered.labels import Floats, new_labels, relabel, write_customers
+from fcvrp.heuristics.clustered.labels import new_labels, relabel, write_customers
 from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, Neighbourhood, descend
-from fcvrp.heuristics.clustered.lmns.framework import Lmns, Removed
+from fcvrp.heuristics.clustered.lmns.destroy_repair import Lmns
 from fcvrp.heuristics.clustered.lmns.joints import (
     ANYWHERE,
     NEW_ROUTE,
@@ -20,8 +21,8 @@ from fcvrp.heuristics.clustered.lmns.joints import (
 from fcvrp.heuristics.clustered.lmns.layout import clusters_along, new_layout
 from fcvrp.heuristics.clustered.lmns.strings import Exchange, Exchanges
 from fcvrp.heuristics.clustered.paths import paths_of, refine
-from fcvrp.problem import Routes
-from fcvrp.run import Run
+from fcvrp.runtime.problem import Routes
+from fcvrp.runtime.run import Run
 
 _K = 3  # of the Balas-Simonetti neighbourhood, in the descent and after it
 _WORST_BIAS = 10
@@ -84,18 +85,18 @@ class HardLmns(Lmns):
             routes.append(customers[:count].tolist())
         return routes
 
-    def _remove_worst(self, count: int) -> Removed:
+    def _remove_worst(self, count: int) -> Integers:
         removed: list[int] = []
         while len(removed) < count and not self._run.deadline.expired():
             removed.append(self._draw(self._by_removal_gain(removed), _WORST_BIAS))
             self._remove(removed[-1:])
         return np.array(removed, dtype=np.int64)
 
-    def _repair(self, removed: Removed) -> bool:
+    def _repair(self, removed: Integers) -> bool:
         nearest = self._generator.random() < 0.5
         return self._repair_nearest(removed) if nearest else self._repair_best(removed)
 
-    def _repair_nearest(self, pending: Removed) -> bool:
+    def _repair_nearest(self, pending: Integers) -> bool:
         layout, unopened = self._layout, self._layout.unopened
         while len(pending) and not self._run.deadline.expired():
             cluster, beside = nearest_pair(layout, self._clusters.gaps, pending)
@@ -106,7 +107,7 @@ class HardLmns(Lmns):
             pending = pending[pending != cluster]
         return not len(pending)
 
-    def _repair_best(self, removed: Removed) -> bool:
+    def _repair_best(self, removed: Integers) -> bool:
         layout, unopened = self._layout, self._layout.unopened
         return all(
             not self._run.deadline.expired()

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.arrays import Floats, Integers, Nodes
+from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.fleet import UNSERVED
-from fcvrp.heuristics.clustered.labels import Floats
 from fcvrp.heuristics.clustered.lmns.layout import (
     Layout,
     arc,
@@ -15,8 +16,6 @@ from fcvrp.heuristics.clustered.lmns.layout import (
     passage,
     splice,
 )
-from fcvrp.heuristics.network import Nodes
-from fcvrp.jit import entry, float64, int64, kernel, unsigned
 
 ANYWHERE, NEW_ROUTE = -1, 0
 # As numpy values, since numba compiles a function anew for each plain constant passed to it.
@@ -34,7 +33,7 @@ class Joiner(NamedTuple):
 
     gaps: NDArray[np.float32]
     shortest: NDArray[np.float32]
-    spans: NDArray[np.int64]
+    spans: Integers
     labels: Floats
     strings: Nodes
 
@@ -138,9 +137,7 @@ def insert(layout: Layout, joiner: Joiner, cluster: int, beside: int) -> bool:
 
 
 @entry
-def nearest_pair(
-    layout: Layout, gaps: NDArray[np.float32], pending: NDArray[np.int64]
-) -> tuple[int, int]:
+def nearest_pair(layout: Layout, gaps: NDArray[np.float32], pending: Integers) -> tuple[int, int]:
     """The pending cluster nearest to a served one with room, and that one or `NEW_ROUTE`."""
     fleet, least, nearest, beside = layout.fleet, np.inf, pending[0], 0
     for other in range(0 if first_idle(fleet) >= 0 else 1, len(gaps)):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fcvrp.arrays import Floats, Integers, Nodes
+from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, close_gaps
-from fcvrp.heuristics.clustered.labels import Floats
-from fcvrp.heuristics.network import Network, Nodes
-from fcvrp.heuristics.stops import copy_stops
-from fcvrp.jit import entry, float64, int64, kernel, unsigned
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.stops import copy_stops
 
 ROUNDING = 1e-12  # a gain below this share of the routes' cost is none
 
@@ -33,10 +33,10 @@ class Layout(NamedTuple):
     start: Nodes
     way_in: Nodes
     way_out: Nodes
-    demands: NDArray[np.int64]
+    demands: Integers
     capacity: int
     keeps_routes: bool
-    clock: NDArray[np.int64]
+    clock: Integers
 
     @property
     def cost(self) -> float:
@@ -166,7 +166,7 @@ def splice(layout: Layout, route: int, place: int, count: int, string: Nodes) ->
 
 
 @entry
-def remove(layout: Layout, clusters: NDArray[np.int64]) -> None:
+def remove(layout: Layout, clusters: Integers) -> None:
     """Take clusters off their routes. The other stops keep their portals."""
     for cluster in clusters:
         route = int64(layout.fleet.route_of[cluster])

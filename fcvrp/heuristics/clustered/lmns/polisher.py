@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from fcvrp.arrays import Nodes
+from fcvrp.compilation.jit import entry, float64
 from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.pool import RoutePool, claim, slot_of
-from fcvrp.heuristics.stops import copy_stops
-from fcvrp.jit import entry, float64
+from fcvrp.heuristics.core.pool import RoutePool, claim, slot_of
+from fcvrp.heuristics.core.stops import copy_stops
 
 
 class Polisher:

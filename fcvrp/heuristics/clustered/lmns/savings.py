@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fcvrp.deadline import Deadline
+from fcvrp.arrays import Floats
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.labels import Floats
+from fcvrp.runtime.deadline import Deadline
 
 
 def merge_by_savings(

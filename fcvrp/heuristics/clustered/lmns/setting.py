@@ -12,12 +12,12 @@ from fcvrp.heuristics.clustered.lmns.polisher import Polisher
 from fcvrp.heuristics.clustered.lmns.transfers import Mover, new_mover
 from fcvrp.heuristics.clustered.soft import new_inserter
 from fcvrp.heuristics.clustered.tours import new_optimizer
-from fcvrp.heuristics.construction import packed_routes
-from fcvrp.heuristics.neighbours import neighbours_of
-from fcvrp.heuristics.network import network_of
-from fcvrp.heuristics.randomness import random_state
-from fcvrp.problem import Routes
-from fcvrp.run import Run
+from fcvrp.heuristics.core.construction import packed_routes
+from fcvrp.heuristics.core.neighbours import neighbours_of
+from fcvrp.heuristics.core.network import network_of
+from fcvrp.heuristics.core.randomness import random_state
+from fcvrp.runtime.problem import Routes
+from fcvrp.runtime.run import Run
 
 
 class Setting:

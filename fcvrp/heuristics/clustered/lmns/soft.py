@@ -4,15 +4,15 @@ from functools import cache, partial
 
 import numpy as np
 
+from fcvrp.arrays import Floats, Integers
 from fcvrp.heuristics.clustered.clusters import sample_instance
-from fcvrp.heuristics.clustered.labels import Floats
 from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, descend
-from fcvrp.heuristics.clustered.lmns.framework import Lmns, Removed
+from fcvrp.heuristics.clustered.lmns.destroy_repair import Lmns
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING
 from fcvrp.heuristics.clustered.lmns.transfers import Transfers, insert
-from fcvrp.problem import Routes
-from fcvrp.run import Run
+from fcvrp.runtime.problem import Routes
+from fcvrp.runtime.run import Run
 
 _K = 5  # of the Balas-Simonetti neighbourhood
 _WORST_BIAS, _DEMAND_BIAS = 3, 50
@@ -66,11 +66,11 @@ class SoftLmns(Lmns):
         if self._polisher.polish(tour, kicks) < layout.fleet.routes["cost"][route] * (1 - ROUNDING):
             layout.set_route(route, tour)
 
-    def _remove_worst(self, count: int) -> Removed:
+    def _remove_worst(self, count: int) -> Integers:
         ranking = self._by_removal_gain([])
         return self._remove([self._draw(ranking, _WORST_BIAS) for _ in range(count)])
 
-    def _repair(self, removed: Removed) -> bool:
+    def _repair(self, removed: Integers) -> bool:
         # The three operators: at random, by demand, and by demand with a little chance.
         bias = (1, np.inf, _DEMAND_BIAS)[self._generator.integers(3)]
         ranking, unopened = self._by_demand(removed), self._layout.unopened

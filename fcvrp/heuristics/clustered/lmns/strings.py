@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fcvrp.deadline import Deadline
+from fcvrp.arrays import Integers, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.fleet import UNSERVED
 from fcvrp.heuristics.clustered.lmns.descent import batches
 from fcvrp.heuristics.clustered.lmns.joints import (
@@ -18,9 +18,8 @@ from fcvrp.heuristics.clustered.lmns.joints import (
     least_joint,
 )
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.stops import copy_stops, reverse
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.stops import copy_stops, reverse
+from fcvrp.runtime.deadline import Deadline
 
 
 class Exchange(NamedTuple):
@@ -142,7 +141,7 @@ def _exchange(
 
 @entry
 def _sweep(
-    layout: Layout, joiner: Joiner, kind: Exchange, scanned: NDArray[np.int64], first: int, end: int
+    layout: Layout, joiner: Joiner, kind: Exchange, scanned: Integers, first: int, end: int
 ) -> None:
     """Make the first improving move of the string that each of some clusters begins.
 

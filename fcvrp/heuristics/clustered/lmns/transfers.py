@@ -4,17 +4,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fcvrp.deadline import Deadline
+from fcvrp.arrays import Integers, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.lmns.descent import batches
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
 from fcvrp.heuristics.clustered.soft import Inserter, try_insertion
-from fcvrp.heuristics.network import Nodes
-from fcvrp.heuristics.randomness import RandomState, below
-from fcvrp.heuristics.stops import copy_stops, tour_cost
-from fcvrp.jit import entry, int64, kernel, unsigned
+from fcvrp.heuristics.core.randomness import RandomState, below
+from fcvrp.heuristics.core.stops import copy_stops, tour_cost
+from fcvrp.runtime.deadline import Deadline
 
 
 class Mover(NamedTuple):
@@ -29,10 +28,10 @@ class Mover(NamedTuple):
     inserter: Inserter
     start: Nodes
     members: Nodes
-    demands: NDArray[np.int64]
+    demands: Integers
     rests: Nodes
     tours: Nodes
-    lengths: NDArray[np.int64]
+    lengths: Integers
     random: RandomState
 
 
@@ -150,7 +149,7 @@ def _next_move(
     mover: Mover,
     swap: bool,
     slack: float,
-    scanned: NDArray[np.int64],
+    scanned: Integers,
     cursor: tuple[int, int, int],
 ) -> tuple[int, int, int, float]:
     """Go on from a cluster and a partner, which is a route or for a swap a cluster, up to an end.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcvrp.deadline import Deadline
+from fcvrp.compilation.jit import entry, int64
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, Neighbourhood, descend
@@ -10,9 +10,9 @@ from fcvrp.heuristics.clustered.lmns.joints import ANYWHERE, NEW_ROUTE, insert, 
 from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, new_layout, settle
 from fcvrp.heuristics.clustered.lmns.strings import Exchange, Exchanges
 from fcvrp.heuristics.clustered.tours import new_optimizer, optimize
-from fcvrp.heuristics.network import Network
-from fcvrp.heuristics.randomness import random_state
-from fcvrp.jit import entry, int64
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.randomness import random_state
+from fcvrp.runtime.deadline import Deadline
 
 Groups = list[list[int]]
 

@@ -1,11 +1,9 @@
 """Matching the groups of two solutions so that they share the most clusters."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fcvrp.jit import entry
-
-Integers = NDArray[np.int64]
+from fcvrp.arrays import Integers
+from fcvrp.compilation.jit import entry
 
 
 def match_groups(first: Integers, second: Integers) -> tuple[Integers, int]:

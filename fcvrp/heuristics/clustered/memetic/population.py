@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcvrp.heuristics.clustered.labels import Floats
-from fcvrp.heuristics.clustered.memetic.matching import Integers, match_groups
-from fcvrp.heuristics.network import Nodes
+from fcvrp.arrays import Floats, Integers, Nodes
+from fcvrp.heuristics.clustered.memetic.matching import match_groups
 
 SIZE = 20
 _COST_WEIGHT = 0.6

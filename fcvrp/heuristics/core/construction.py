@@ -1,0 +1,119 @@
+"""First solutions: cheapest insertion, then best fit, then an exact packing."""
+
+import numpy as np
+
+from fcvrp.arrays import Floats
+from fcvrp.heuristics.core.network import Network
+from fcvrp.models.subproblems.packing import Packing, pack
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem, Route, Routes
+from fcvrp.runtime.run import Run
+
+
+def insertion_costs(network: Network, route: Route) -> Floats:
+    """What inserting each location (row) at each position (column) of `route` adds."""
+    costs, tails, heads = network.costs, [0, *route], [*route, 0]
+    return costs[tails].T.astype(np.float64) + costs[:, heads] - costs[tails, heads]
+
+
+def insert_cheapest(network: Network, route: Route, customer: int) -> None:
+    """Put `customer` where it adds least to `route`."""
+    costs, tails, heads = network.costs, [0, *route], [*route, 0]
+    added = costs[tails, customer].astype(np.float64) + costs[customer, heads] - costs[tails, heads]
+    route.insert(int(added.argmin()), customer)
+
+
+def trimmed(problem: Problem, routes: Routes) -> Routes:
+    """`routes` without what no solution can have: repeats, surplus visits and surplus routes."""
+    missing = problem.visits.tolist()
+    seen = {0}
+    kept: Routes = []
+    for route in list(filter(None, routes))[: problem.max_routes]:
+        kept.append([])
+        for customer in route:
+            if customer not in seen and missing[problem.family_of[customer]]:
+                missing[problem.family_of[customer]] -= 1
+                seen.add(customer)
+                kept[-1].append(customer)
+    return [route for route in kept if route]
+
+
+def cheapest_insertion(
+    problem: Problem, network: Network, start: Routes, deadline: Deadline
+) -> Routes | None:
+    """Complete `start` by the cheapest insertion that fits, again and again; None if stuck."""
+    routes = trimmed(problem, start)
+    for route in routes:
+        while network.demands[route].sum() > network.capacity:
+            route.pop()
+    routes += [[] for _ in range(problem.min_routes - len(routes))]
+    served = [customer for route in routes for customer in route]
+    missing = problem.visits - np.bincount(problem.family_of[served], minlength=len(problem.visits))
+    free = np.ones(problem.size, dtype=np.bool_)
+    free[[0, *served]] = False
+
+    def offers(route: Route) -> Floats:
+        room = network.capacity - network.demands[route].sum()
+        return np.where(network.demands <= room, insertion_costs(network, route).min(1), np.inf)
+
+    added = [offers(route) for route in routes]
+    for left in range(int(missing.sum()), 0, -1):
+        if all(routes) and len(routes) < problem.max_routes:
+            routes.append([])
+            added.append(offers([]))
+        candidates = np.flatnonzero(free & (missing[network.family_of] > 0))
+        table = np.array(added)[:, candidates]
+        if problem.min_routes - sum(map(bool, routes)) >= left:
+            table[[bool(route) for route in routes]] = np.inf
+        vehicle, choice = divmod(int(table.argmin()), len(candidates))
+        if table[vehicle, choice] == np.inf or deadline.expired():
+            return None
+        customer = int(candidates[choice])
+        insert_cheapest(network, routes[vehicle], customer)
+        added[vehicle] = offers(routes[vehicle])
+        free[customer] = False
+        missing[network.family_of[customer]] -= 1
+    return [route for route in routes if route]
+
+
+def best_fit(problem: Problem) -> Packing | None:
+    """Pack the visits, heaviest first, each into the fullest vehicle that takes it."""
+    demand = [problem.exact_demands[members[0]] if members else 0 for members in problem.members]
+    visits = np.repeat(np.arange(len(demand)), problem.visits).tolist()
+    packing: Packing = [[] for _ in range(problem.max_routes)]
+    room: list[int] = []
+    for family in sorted(visits, key=demand.__getitem__, reverse=True):
+        options = [vehicle for vehicle, left in enumerate(room) if left >= demand[family]]
+        if not options:
+            if len(room) == problem.max_routes:
+                return None
+            options.append(len(room))
+            room.append(problem.exact_capacity)
+        vehicle = min(options, key=room.__getitem__)
+        packing[vehicle].append(family)
+        room[vehicle] -= demand[family]
+    return packing
+
+
+def packed_routes(
+    run: Run, problem: Problem, network: Network, deadline: Deadline
+) -> Routes | None:
+    """Routes that fit by construction. If no packing exists, `run` is told so."""
+    packing = best_fit(problem) or pack(run, deadline)
+    if packing is None:
+        return None
+    # A cluster goes where its first member, which carries its demand, was packed.
+    clusters = {int(problem.family_of[cluster[0]]): cluster for cluster in problem.clusters}
+    packing = [[f for f in families if f in clusters or not clusters] for families in packing]
+    packing = [families for families in packing if families]
+    while len(packing) < problem.min_routes:
+        packing.append([max(packing, key=len).pop()])
+    if clusters:
+        return [[stop for family in families for stop in clusters[family]] for families in packing]
+    free = [list(members) for members in problem.members]
+    routes: Routes = [[] for _ in packing]
+    for route, families in zip(routes, packing, strict=True):
+        for family in families:
+            customer = free[family].pop(int(network.costs[[0, *route][-1], free[family]].argmin()))
+            insert_cheapest(network, route, customer)
+    return routes

@@ -1,0 +1,60 @@
+"""Each customer's most promising predecessors and successors."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.arrays import Nodes
+from fcvrp.compilation.jit import entry
+from fcvrp.heuristics.core.network import Network
+
+_LENGTH = 64
+
+
+class Neighbours(NamedTuple):
+    """Lists of customers, best first, and the costs into each location as contiguous rows."""
+
+    before: Nodes
+    after: Nodes
+    costs_into: NDArray[np.float32]
+
+
+def neighbours_of(
+    network: Network, symmetric: bool, ranking: NDArray[np.float32] | None = None
+) -> Neighbours:
+    """Rank by `ranking`, a matrix like the costs, or else by the costs themselves."""
+
+    def nearest(matrix: NDArray[np.float32]) -> Nodes:
+        length = max(1, min(_LENGTH, len(network.members) - 1))
+        lists = np.zeros((len(matrix), length), dtype=np.uint16)
+        _select_nearest(matrix, candidates, lists, np.empty(length, dtype=np.float32))
+        return lists
+
+    # A scrambled order breaks ties without favouring low numbers, and makes the selection fast.
+    candidates = np.random.default_rng(0).permutation(network.members)
+    costs = network.costs
+    after = nearest(costs if ranking is None else ranking)
+    if symmetric:
+        return Neighbours(after, after, costs)
+    costs_into = np.ascontiguousarray(costs.T)
+    before = nearest(costs_into if ranking is None else np.ascontiguousarray(ranking.T))
+    return Neighbours(before, after, costs_into)
+
+
+@entry
+def _select_nearest(
+    matrix: NDArray[np.float32], candidates: Nodes, lists: Nodes, keys: NDArray[np.float32]
+) -> None:
+    for origin in range(len(matrix)):
+        filled = 0
+        for candidate in candidates:
+            key = matrix[origin, candidate]
+            if (filled == len(keys) and key >= keys[-1]) or candidate == origin:
+                continue
+            filled = min(filled + 1, len(keys))
+            slot = filled - 1
+            while slot and keys[slot - 1] > key:
+                keys[slot], lists[origin, slot] = keys[slot - 1], lists[origin, slot - 1]
+                slot -= 1
+            keys[slot], lists[origin, slot] = key, candidate

@@ -1,0 +1,89 @@
+"""A pool of good routes, filled by compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.arrays import Nodes
+from fcvrp.compilation.jit import float64, int64, kernel
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.plan import Plan, depot_of
+
+_LONGEST_ROUTE = 64  # longer routes hardly ever combine
+_SLOTS = 1 << 15
+_ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("solution_cost", "f8"), ("length", "i8")])
+
+
+class RoutePool(NamedTuple):
+    """A hash table of routes by their set of customers. The better solution wins a collision.
+
+    A route's key is the sum of the `keys` of its customers, or of its clusters.
+    """
+
+    entries: NDArray[Any]
+    stops: Nodes
+    keys: NDArray[np.uint64]
+
+
+def new_pool(network: Network, longest_route: int = _LONGEST_ROUTE) -> RoutePool:
+    """An empty pool."""
+    entries = np.zeros(_SLOTS, dtype=_ENTRY)
+    entries["solution_cost"] = np.inf
+    keys = np.random.default_rng(0).integers(2**64, size=len(network.costs), dtype=np.uint64)
+    stops = np.zeros((_SLOTS, longest_route), dtype=np.uint16)
+    return RoutePool(entries, stops, keys)
+
+
+@kernel
+def slot_of(key: np.uint64) -> int:
+    return int64(key % np.uint64(_SLOTS))
+
+
+@kernel
+def claim(pool: RoutePool, key: np.uint64, cost: float, length: int, solution_cost: float) -> bool:
+    """Offer a route. If it wins its slot, the caller writes its stops there."""
+    entry = pool.entries[slot_of(key)]
+    wins = cost < entry.cost if entry.key == key else solution_cost < entry.solution_cost
+    if wins:
+        entry.key, entry.cost, entry.length = key, cost, length
+    if entry.key == key:
+        entry.solution_cost = min(entry.solution_cost, solution_cost)
+    return wins
+
+
+@kernel
+def remember(
+    network: Network, plan: Plan, pool: RoutePool, route: int, solution_cost: float
+) -> None:
+    """Add one of the plan's routes, if it can be part of a solution."""
+    vehicle, depot = plan.routes[route], depot_of(plan, route)
+    usable = network.least_load <= vehicle.load <= network.capacity
+    if not usable or not 0 < vehicle.length <= _LONGEST_ROUTE:
+        return
+    key, cost, node = np.uint64(0), float64(plan.nodes[depot].leaving), depot
+    for _ in range(vehicle.length):
+        node = int64(plan.nodes[node].next)
+        key += pool.keys[node]
+        cost += plan.nodes[node].leaving
+    if cost < network.forbidden and claim(pool, key, cost, vehicle.length, solution_cost):
+        for position in range(vehicle.length - 1, -1, -1):
+            pool.stops[slot_of(key), position] = node
+            node = int64(plan.nodes[node].previous)
+
+
+def best_stops(pools: list[RoutePool], most: int) -> NDArray[np.int16]:
+    """The routes of the cheapest solutions, each set of customers once in its cheapest order.
+
+    Each is a row that begins and ends with zeros.
+    """
+    entries = np.concatenate([pool.entries for pool in pools])
+    filled = np.flatnonzero(entries["length"])
+    by_cost = filled[np.argsort(entries["cost"][filled], kind="stable")]
+    distinct = by_cost[np.unique(entries["key"][by_cost], return_index=True)[1]]
+    chosen = distinct[np.argsort(entries["solution_cost"][distinct], kind="stable")[:most]]
+    lengths = entries["length"][chosen]
+    longest = lengths.max(initial=0)
+    customers = np.concatenate([pool.stops[:, :longest] for pool in pools])[chosen]
+    customers[np.arange(longest) >= lengths[:, None]] = 0
+    return np.pad(customers, ((0, 0), (1, 1))).astype(np.int16)

@@ -1,0 +1,1 @@
+"""The default search: which episodes run when, on which threads."""

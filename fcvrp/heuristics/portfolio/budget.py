@@ -1,0 +1,51 @@
+"""Cuts a search's time or iterations into episodes."""
+
+import math
+import time
+
+from fcvrp.heuristics.core.episode import Episode
+from fcvrp.runtime.deadline import Deadline
+
+_STRETCH = 1.5  # an episode grows by up to this factor, so as not to leave a useless remainder
+
+
+class Budget:
+    """So many iterations for each thread, within `deadline`.
+
+    If `reproducible`, the clock can end the search but decides nothing else.
+    """
+
+    def __init__(self, deadline: Deadline, iterations: float, reproducible: bool) -> None:
+        self.deadline = deadline
+        self.reproducible = reproducible
+        self._iterations = iterations
+        self._rate = math.inf
+        self._started = 0.0
+
+    @property
+    def left(self) -> float:
+        """The iterations that remain, as far as can be foreseen."""
+        seconds = self.deadline.remaining()
+        if self.reproducible or not seconds:
+            return self._iterations if seconds else 0
+        return min(self._iterations, self._rate * seconds)
+
+    def share(self, fraction: float) -> Deadline:
+        """A part of the time left; all of it where the clock must not decide anything."""
+        return self.deadline if self.reproducible else self.deadline.share(fraction)
+
+    def episode(self, iterations: float) -> Episode:
+        """An episode of about so many iterations. Where time is what runs out, it is timed."""
+        self._started = time.perf_counter()
+        left = self.left
+        if left < _STRETCH * iterations:
+            iterations = left
+        if left == self._iterations:
+            return Episode(int(iterations), self.deadline)
+        seconds = math.inf if iterations == left else iterations / self._rate
+        return Episode(math.inf, self.deadline.within(seconds))
+
+    def spend(self, iterations: int) -> None:
+        """Note how many iterations the last episode took."""
+        self._iterations -= max(1, iterations)
+        self._rate = max(1, iterations) / (time.perf_counter() - self._started)

@@ -1,0 +1,60 @@
+"""The best distinct solutions so far, and new starts made from them."""
+
+import numpy as np
+
+from fcvrp.heuristics.core.episode import NO_SOLUTION, Solution
+from fcvrp.runtime.problem import Problem, Routes
+
+_SIZE = 8
+_TWIN_SHARE = 0.85  # of their arcs that two solutions have in common to count as one
+
+
+class Population:
+    """Solutions, cheapest first."""
+
+    def __init__(self, problem: Problem, generator: np.random.Generator) -> None:
+        self._problem, self._generator = problem, generator
+        self._members: list[tuple[Solution, set[tuple[int, int]]]] = []
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    @property
+    def best(self) -> Solution:
+        """The cheapest solution."""
+        return self._members[0][0] if self._members else NO_SOLUTION
+
+    def add(self, solution: Solution) -> None:
+        """Keep `solution`, unless a cheaper one is nearly the same or enough others are cheaper."""
+        if not solution.routes:
+            return
+        arcs = {
+            arc for route in solution.routes for arc in zip([0, *route], [*route, 0], strict=True)
+        }
+        if self._problem.clusters:  # the arcs within clusters differ too little to tell
+            of = self._problem.cluster_of.tolist()
+            arcs = {(of[tail], of[head]) for tail, head in arcs if of[tail] != of[head]}
+        if self._problem.symmetric:
+            arcs = {(min(arc), max(arc)) for arc in arcs}
+        twins = [m for m in self._members if len(arcs & m[1]) >= _TWIN_SHARE * len(arcs)]
+        if all(twin.cost > solution.cost for twin, _ in twins):
+            others = [member for member in self._members if member not in twins]
+            self._members = sorted([*others, (solution, arcs)], key=lambda m: m[0].cost)[:_SIZE]
+
+    def offspring(self) -> Routes:
+        """One parent's routes in some region, and the other's elsewhere. It needs repair."""
+        generator = self._generator
+        chosen = generator.choice(len(self), size=min(2, len(self)), replace=False)
+        base, donor = (self._members[index][0].routes for index in (chosen.min(), chosen.max()))
+        if len(donor) == 1:
+            return base
+        region = self._by_nearness(donor, donor[generator.integers(len(donor))])
+        region = region[: generator.integers(1, len(donor) // 2, endpoint=True)]
+        taken = {customer for route in region for customer in route}
+        elsewhere = self._by_nearness(base, sorted(taken))[len(region) :]
+        return region + [[c for c in route if c not in taken] for route in elsewhere]
+
+    def _by_nearness(self, routes: Routes, customers: list[int]) -> Routes:
+        distances = self._problem.costs[customers].min(axis=0)
+        distances[customers] = 0
+        return sorted(routes, key=lambda route: distances[route].mean())

@@ -1,0 +1,1 @@
+"""Formulations on arcs: their LP, and branch-and-cut in SCIP."""

@@ -1,0 +1,110 @@
+"""The constraint handler that keeps subtours, overloads and split clusters out of an arc model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pyscipopt import SCIP_RESULT, Conshdlr, quicksum
+from pyscipopt.scip import Solution
+
+from fcvrp.models.arcs.arc_model import ArcModel
+from fcvrp.models.backend.scip import Answer, guarded, new_row
+from fcvrp.models.cuts.cluster_cuts import (
+    ClusterSeparator,
+    Crossing,
+    entered_once,
+    separator_for,
+    split_routes,
+)
+from fcvrp.models.cuts.inequalities import Cut, Point, broken_cuts
+
+_INFEASIBLE = {"result": SCIP_RESULT.INFEASIBLE}
+_FEASIBLE = {"result": SCIP_RESULT.FEASIBLE}
+_CUTS_A_ROUND = 20
+_LEAST_VIOLATION = 0.1
+_LAST = -5_000_000  # after integrality and all linear constraints
+
+
+class RouteConstraints(Conshdlr):
+    """Rejects whole points lazily, with exact loads, and cuts off fractional ones if `separate`."""
+
+    def __init__(self, arcs: ArcModel, separate: bool = True) -> None:
+        self._arcs = arcs
+        self._separator = separator_for(arcs.problem)
+        scip = arcs.scip
+        for cut in entered_once(arcs.problem):
+            scip.addCons(quicksum(factor * x for x, factor in arcs.cut_terms(cut)) == cut.constant)
+        scip.includeConshdlr(
+            self,
+            "routes",
+            "no subtours and no overloads",
+            sepapriority=1_000_000,
+            enfopriority=_LAST,
+            chckpriority=_LAST,
+            sepafreq=1 if separate else -1,
+        )
+        scip.addPyCons(scip.createCons(self, "routes", propagate=False))
+        # These would draw conclusions from the linear constraints alone.
+        scip.setParam("misc/usesymmetry", 0)
+        scip.setParam("constraints/components/maxprerounds", 0)
+        scip.setParam("constraints/components/propfreq", -1)
+
+    @guarded(None)
+    def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
+        locks = positive + negative
+        for variable in self._arcs.arcs + self._arcs.visits:
+            if not constraint.isOriginal():
+                variable = self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(variable, locktype, locks, locks)
+
+    @guarded(_INFEASIBLE)
+    def conscheck(self, constraints: Any, solution: Solution, *_: Any) -> Answer:
+        return self._judge(solution)
+
+    @guarded(_INFEASIBLE)
+    def consenfops(self, *_: Any) -> Answer:
+        return self._judge(_CurrentSolution(self.model))
+
+    @guarded(_INFEASIBLE)
+    def consenfolp(self, *_: Any) -> Answer:
+        point = self._arcs.point()
+        cuts = self._broken(point)
+        if not cuts:
+            return _FEASIBLE
+        return self._add([*cuts, *self._separator.separate(point, _CUTS_A_ROUND)], force=True)
+
+    @guarded({"result": SCIP_RESULT.DIDNOTRUN})
+    def conssepalp(self, *_: Any) -> Answer:
+        point, separator = self._arcs.point(), self._separator
+        cuts: list[Cut | Crossing] = [*separator.separate(point, _CUTS_A_ROUND, _LEAST_VIOLATION)]
+        if isinstance(separator, ClusterSeparator):
+            cuts += separator.crossings(point, _CUTS_A_ROUND)
+        return self._add(cuts, force=False) if cuts else {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def _judge(self, solution: Solution) -> Answer:
+        return _INFEASIBLE if self._broken(self._arcs.point(solution)) else _FEASIBLE
+
+    def _broken(self, point: Point) -> list[Cut | Crossing]:
+        return [*broken_cuts(self._arcs.problem, point), *split_routes(self._arcs.problem, point)]
+
+    def _add(self, cuts: Sequence[Cut | Crossing], force: bool) -> Answer:
+        scip = self.model
+        for cut in cuts:
+            parts = cut.halves() if isinstance(cut, Crossing) else (cut,)
+            least = sum(part.constant for part in parts)
+            row = new_row(scip, self._arcs.cut_terms(*parts), lhs=least, local=False)
+            infeasible = scip.addCut(row, forcecut=force)
+            scip.addPoolCut(row)
+            scip.releaseRow(row)
+            if infeasible:
+                return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.SEPARATED}
+
+
+class _CurrentSolution:
+    """The pseudo solution, for which PySCIPOpt has no object."""
+
+    def __init__(self, scip: Any) -> None:
+        self._scip = scip
+
+    def __getitem__(self, variable: Any) -> float:
+        return float(self._scip.getSolVal(None, variable))

@@ -1,0 +1,120 @@
+"""What is known about the best tour of each set of clusters. Duals change none of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcvrp.arrays import Floats
+from fcvrp.models.clustered import tour_search
+from fcvrp.models.clustered.groups import ClusterSet, Groups
+from fcvrp.models.clustered.one_trees import Ascent, Trees, tour_bound
+from fcvrp.models.clustered.tour_lp import best_tour
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem, Route
+
+_THOROUGH = Ascent(steps=250, first_step=0.3, decay=0.975)
+_INSERTION_ORDERS = 6
+
+
+@dataclass(slots=True)
+class Tour:
+    """The best `route` known, and a `bound`. Once `settled`, no more can be found out."""
+
+    route: Route
+    cost: float
+    bound: float = -math.inf
+    settled: bool = False
+
+
+class Tours:
+    """No solution worth finding costs more than `ceiling`, so costs are capped at `never`."""
+
+    def __init__(self, problem: Problem, cutoff: float, seed: int) -> None:
+        dearest = problem.costs.max(axis=1, where=np.isfinite(problem.costs), initial=0)
+        self.ceiling = min(cutoff, float(dearest[1:].sum() + problem.max_routes * dearest[0]) + 1)
+        self.never = float(math.ceil(2 * self.ceiling + 2))
+        self.scale = max(1.0, self.never / 2**22)
+        self.costs = np.minimum(problem.costs, self.never)
+        np.fill_diagonal(self.costs, 0)
+        self.usable_costs = np.where(problem.costs <= self.ceiling, problem.costs, np.inf)
+        self._problem = problem
+        self._known: dict[ClusterSet, Tour] = {}
+        self._random = np.random.default_rng(seed)
+        self._tours = np.zeros((3, problem.size + 1), dtype=np.int64)
+        self._trees = Trees.of(problem.size)
+
+    def __getitem__(self, clusters: ClusterSet) -> Tour:
+        return self._known[clusters]
+
+    def add(self, route: Route) -> ClusterSet:
+        """Note a route that serves whole clusters."""
+        clusters = sum(1 << cluster for cluster in set(self._problem.cluster_of[route].tolist()))
+        cost = min(self._problem.route_cost(route), self.never)
+        tour = self._known.setdefault(clusters, Tour(route, cost))
+        if cost < tour.cost:
+            tour.route, tour.cost = route, cost
+        return clusters
+
+    def rounded(self, bounds: Floats) -> Floats:
+        """Bounds on tours, raised to whole numbers if costs are whole."""
+        return np.ceil(bounds - 1e-6) if self._problem.integral else bounds
+
+    def bounded(self, clusters: ClusterSet) -> Tour:
+        """The set's tour with a Held-Karp bound, which needs symmetric costs."""
+        problem, tour = self._problem, self._known.get(clusters)
+        if tour and tour.bound > -math.inf:
+            return tour
+        served = (members for k, members in enumerate(problem.clusters) if clusters >> k & 1)
+        customers = [customer for members in served for customer in members]
+        if not problem.fits(customers):
+            self._known[clusters] = Tour(customers, self.never, self.never, settled=True)
+            return self._known[clusters]
+        orders = self._random.permuted(np.tile(customers, (_INSERTION_ORDERS, 1)), axis=1)
+        walk, count = self._walk(0), len(customers) + 1
+        tour_search.short_tour(self.costs, problem.symmetric, orders, walk)
+        tour = self._known[self.add(walk.best[1:count].tolist())]
+        self._trees.stops[1:count], self._trees.penalties[:] = customers, 0
+        enough = tour.cost - self._step(tour)
+        self._raise_bound(tour, tour_bound(self.costs, self._trees, count, _THOROUGH, enough))
+        return tour
+
+    def settle(self, clusters: ClusterSet, deadline: Deadline) -> float:
+        """The set's bound, after branch-and-cut has made its tour optimal if time allows."""
+        tour = self._known[clusters]
+        if not tour.settled:
+            step = self._step(tour)
+            routes, bound = best_tour(
+                self.usable_costs, tour.route, tour.cost - step, step, self.scale, deadline
+            )
+            for route in routes:
+                self.add(route)
+            self._raise_bound(tour, bound)
+            tour.settled = True
+        return tour.bound
+
+    def profitable(
+        self, start: Route, groups: Groups, prizes: Floats, limit: float, steps: int
+    ) -> ClusterSet | None:
+        """A set whose tour less its groups' `prizes` is below `limit`, if a walk finds one."""
+        walk = self._walk(len(prizes))
+        walk.current[1 : len(start) + 2] = [*start, 0]
+        orders = self._random.random((steps, len(prizes))).argsort(axis=1)
+        symmetric = self._problem.symmetric
+        if tour_search.profitable_tour(self.costs, symmetric, groups, prizes, orders, walk) < limit:
+            stops = walk.best[1:].tolist()
+            if self._problem.fits(route := stops[: stops.index(0)]):
+                return self.add(route)
+        return None
+
+    def _walk(self, groups: int) -> tour_search.Walk:
+        current, trial, best = self._tours
+        return tour_search.Walk(current, trial, best, np.zeros(groups, dtype=bool))
+
+    def _step(self, tour: Tour) -> float:
+        """A tour that is better by less than this is not worth looking for."""
+        return 0.999 if self._problem.integral else 1e-11 * tour.cost
+
+    def _raise_bound(self, tour: Tour, bound: float) -> None:
+        tour.bound = min(tour.cost, max(tour.bound, float(self.rounded(np.array(bound)))))
+        tour.settled = tour.bound >= tour.cost - self._step(tour)

@@ -1,0 +1,1 @@
+"""Valid inequalities on arcs, and their separation."""

@@ -1,0 +1,178 @@
+"""Compiled enumeration of the routes below a reduced cost, and pricing of routes in a list."""
+
+from typing import NamedTuple
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from fcvrp.arrays import Floats, Integers, Mask, Stops
+from fcvrp.compilation.jit import entry, kernel
+from fcvrp.models.pricing.labelling import (
+    FULL,
+    MADE,
+    WORK,
+    Graph,
+    Labels,
+    Subsets,
+    count_visit,
+    shared_penalty,
+)
+
+ROUTES = 2  # a place in the tally
+_BUDGET = 5_000_000
+
+
+class Paths(NamedTuple):
+    """Paths without a repeated customer, shortest first. Those that stop at 0 are routes.
+
+    Attributes:
+        key: A hash of the customers.
+        table: By hash of customers and last stop, the cheapest such path; 0 where free.
+        tally: The number of paths, the work done, and the number of routes among the paths.
+    """
+
+    stop: Integers
+    load: Integers
+    reduced_cost: Floats
+    cost: Floats
+    odd: Integers
+    parent: Integers
+    key: Integers
+    beaten: Mask
+    table: Integers
+    tally: Integers
+
+
+class Rules(NamedTuple):
+    """What the enumeration obeys. A path is dropped if a like one is cheaper by `margin` or more.
+
+    `on_path` and `spare_visits` describe the path being extended.
+    """
+
+    costs: Floats
+    gap: float
+    least_load: int
+    margin: float
+    keys: Integers
+    family_of: Integers
+    spare_visits: Integers
+    on_path: Mask
+
+
+@entry
+def enumerate_paths(
+    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, at: int
+) -> int:
+    """Extend the paths from `at` on, for a budget of work. `back` holds all backward labels."""
+    budget = paths.tally[WORK] + _BUDGET
+    while at < paths.tally[MADE] and paths.tally[WORK] < budget:
+        tail, room = paths.stop[at], graph.capacity - paths.load[at]
+        if paths.tally[MADE] + len(graph.weights) > len(paths.stop):
+            return FULL
+        if at == 0 or (tail and not paths.beaten[at]):
+            _mark(rules, paths, at, 1)
+            for arc in range(graph.leaving.first[tail], graph.leaving.first[tail + 1]):
+                head = graph.leaving.other_end[arc]
+                reduced = paths.reduced_cost[at] + graph.leaving.cost[arc]
+                if reduced + back.cheapest[room, head] > rules.gap or rules.on_path[head]:
+                    continue
+                if head == 0 and paths.load[at] < rules.least_load:
+                    continue
+                if head and not rules.spare_visits[rules.family_of[head]]:
+                    continue
+                if _can_finish(graph, subsets, back, rules, paths, at, arc):
+                    _add_path(graph, subsets, rules, paths, at, arc)
+            _mark(rules, paths, at, -1)
+            paths.tally[WORK] += len(graph.weights)
+        at += 1
+    return at
+
+
+@kernel
+def _mark(rules: Rules, paths: Paths, path: int, step: int) -> None:
+    while path:
+        rules.on_path[paths.stop[path]] = step > 0
+        rules.spare_visits[rules.family_of[paths.stop[path]]] -= step
+        path = paths.parent[path]
+
+
+@kernel
+def _can_finish(
+    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, path: int, arc: int
+) -> bool:
+    """Whether some backward label beyond `arc` completes `path` within the gap."""
+    head = graph.leaving.other_end[arc]
+    left = rules.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
+    for place in range(back.held[head]):
+        paths.tally[WORK] += 3
+        if back.ranked_cost[head, place] > left:
+            break
+        label, memory = back.ranked[head, place], back.ranked_memory[head, place]
+        if back.load[label] + paths.load[path] > graph.capacity:
+            continue
+        while memory and not rules.on_path[graph.neighbours[head, trailing_zeros(memory)]]:
+            memory &= memory - 1
+        if memory:
+            continue
+        if back.cost[label] + shared_penalty(subsets, paths.odd, path, back.odd, label) <= left:
+            return True
+    return False
+
+
+@kernel
+def _add_path(
+    graph: Graph, subsets: Subsets, rules: Rules, paths: Paths, parent: int, arc: int
+) -> None:
+    path, tail, head = paths.tally[MADE], paths.stop[parent], graph.leaving.other_end[arc]
+    cost = paths.cost[parent] + rules.costs[tail, head]
+    key = paths.key[parent] ^ rules.keys[head]
+    paths.tally[WORK] += 100
+
+    slot = (key ^ (rules.keys[head] >> 7)) & (len(paths.table) - 1)
+    while paths.table[slot] and not _alike(rules, paths, paths.table[slot], parent, head):
+        slot = (slot + 1) & (len(paths.table) - 1)
+    rival = paths.table[slot]
+    if rival and paths.cost[rival] + rules.margin <= cost:
+        return
+    if rival and cost + rules.margin <= paths.cost[rival]:
+        paths.beaten[rival] = True
+        paths.tally[ROUTES] -= head == 0
+    if not rival or cost < paths.cost[rival]:
+        paths.table[slot] = path
+
+    penalty = shared_penalty(subsets, paths.odd, parent, subsets.member, head)
+    paths.reduced_cost[path] = paths.reduced_cost[parent] + graph.leaving.cost[arc] + penalty
+    count_visit(subsets, paths.odd, parent, path, head)
+    paths.stop[path], paths.parent[path], paths.beaten[path] = head, parent, False
+    paths.load[path] = paths.load[parent] + graph.weights[head]
+    paths.cost[path], paths.key[path] = cost, key
+    paths.tally[MADE] += 1
+    paths.tally[ROUTES] += head == 0
+
+
+@kernel
+def _alike(rules: Rules, paths: Paths, rival: int, parent: int, head: int) -> bool:
+    """Whether `rival` ends at `head` after the same customers as the marked path `parent`."""
+    if paths.stop[rival] != head or paths.key[rival] != paths.key[parent] ^ rules.keys[head]:
+        return False
+    rival = paths.parent[rival]
+    while rival and parent and rules.on_path[paths.stop[rival]]:
+        rival, parent = paths.parent[rival], paths.parent[parent]
+    return rival == 0 and parent == 0
+
+
+@entry
+def price_routes(
+    stops: Stops, arc_costs: Floats, subsets: Subsets, odd: Integers, reduced_costs: Floats
+) -> None:
+    """Write each route's reduced cost. `odd` is one line of working space."""
+    for route in range(len(stops)):
+        total = 0.0
+        count_visit(subsets, odd, 0, 0, 0)
+        for place in range(1, stops.shape[1]):
+            stop = stops[route, place]
+            total += arc_costs[stops[route, place - 1], stop]
+            if stop == 0:
+                break
+            total += shared_penalty(subsets, odd, 0, subsets.member, stop)
+            count_visit(subsets, odd, 0, 0, stop)
+        reduced_costs[route] = total

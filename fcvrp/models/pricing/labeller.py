@@ -1,0 +1,226 @@
+"""Pricing of ng-routes: the buffers, the neighbourhoods, and the calls of the kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.arrays import Floats, Integers, Mask, Stops
+from fcvrp.models.backend.buffers import floats, integers
+from fcvrp.models.domain import cheapest_arcs
+from fcvrp.models.pricing import enumeration, labelling
+from fcvrp.models.pricing.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope
+from fcvrp.models.pricing.rows import Prices, as_stops
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem
+
+_MAX_CAPACITY = 1000
+_FIRST_NEIGHBOURS = 8
+_MAX_NEIGHBOURS = 24
+_PROMISING_ARCS = 20  # at each location; heuristic pricing sees no others
+_MAX_LABELS = 1_500_000
+_MAX_LABELS_AT_A_STOP = 30_000
+TOLERANCE = 1e-6
+
+
+class Columns(NamedTuple):
+    """Routes of negative reduced cost, and the least reduced cost found, or 0 if it is positive."""
+
+    stops: Stops
+    least: float
+
+
+class GaveUp(Exception):
+    """Time, memory or the limit on work has run out, so nothing is known."""
+
+
+def reduced_costs(stops: Stops, prices: Prices) -> Floats:
+    """The reduced cost of each route."""
+    costs, odd = np.empty(len(stops)), np.zeros_like(prices.subsets.member[:1])
+    enumeration.price_routes(np.ascontiguousarray(stops), prices.arcs, prices.subsets, odd, costs)
+    return costs
+
+
+class Labeller:
+    """Prices ng-routes, which may return to a customer only after having forgotten it.
+
+    Loads are relaxed to small positive weights, so every feasible route is among them. `work`
+    counts the steps of the last call, and a call that passes `work_limit` gives up.
+    """
+
+    def __init__(self, problem: Problem, memory: int = _FIRST_NEIGHBOURS) -> None:
+        self.work = 0
+        self.work_limit = np.inf
+        self.problem = problem
+        self._weights, self._capacity = _relaxed_loads(problem)
+        size = problem.size
+        self._neighbours = np.zeros((size, _MAX_NEIGHBOURS), dtype=np.int64)
+        self._bit = np.zeros((size, size), dtype=np.int64)
+        self._known = np.zeros(size, dtype=np.int64)
+        distances = problem.costs + problem.costs.T
+        np.fill_diagonal(distances, -1)
+        for customer in range(1, size):
+            for other in 1 + np.argsort(distances[customer, 1:], kind="stable")[:memory]:
+                self._remember(customer, other)
+        self.forward = self._new_labels()
+        self.backward = self.forward if problem.symmetric else self._new_labels()
+
+    def price(self, prices: Prices, count: int, exactness: int, deadline: Deadline) -> Columns:
+        """Up to `count` of the best routes. Only `WITH_SUBSETS` is sure to find the least cost."""
+        if exactness != WITH_SUBSETS:
+            promising = cheapest_arcs(prices.arcs, _PROMISING_ARCS)
+            promising[0] = promising[:, 0] = True
+            if self.problem.symmetric:
+                promising |= promising.T
+            prices = prices._replace(arcs=np.where(promising, prices.arcs, np.inf))
+        joins = self._search(prices, Scope(0.0, self._capacity // 2, exactness), deadline)
+        costs = joins.cost
+        negative = np.flatnonzero(costs < 0)
+        routes: dict[tuple[int, ...], None] = {}
+        for arc in negative[np.argsort(costs[negative], kind="stable")[: 2 * count]].tolist():
+            route = _path(self.forward, joins.forward.item(arc))[::-1]
+            route += _path(self.backward, joins.backward.item(arc))
+            routes[min(route, route[::-1]) if self.problem.symmetric else route] = None
+            if len(routes) == count:
+                break
+        return Columns(as_stops(list(routes)), float(costs.min(initial=0)))
+
+    def useful_arcs(self, prices: Prices, gap: float, deadline: Deadline) -> Mask:
+        """The arcs of the routes whose reduced cost is at most `gap`."""
+        scope = Scope(gap + 2 * TOLERANCE, self._capacity, WITH_SUBSETS)
+        useful = np.isfinite(prices.arcs)
+        useful[useful.copy()] = self._search(prices, scope, deadline).cost < scope.threshold
+        return useful | useful.T if self.problem.symmetric else useful
+
+    def least_load(self) -> int:
+        """The weight that any route carries, because the other vehicles cannot."""
+        families = zip(self.problem.members, self.problem.visits, strict=True)
+        total = sum(int(self._weights[c]) for members, visits in families for c in members[:visits])
+        return total - (self.problem.max_routes - 1) * self._capacity
+
+    def forbid_cycles(self, stops: Stops) -> bool:
+        """Have customers remember those that these routes come back to. Return whether any did."""
+        known = self._known.sum()
+        for route in stops.tolist():
+            places: dict[int, int] = {}
+            for place, stop in enumerate(filter(None, route), 1):
+                between = route[places.get(stop, place) + 1 : place]
+                if all(self._known[other] < _MAX_NEIGHBOURS for other in between):
+                    for other in between:
+                        self._remember(other, stop)
+                places[stop] = place
+        return bool(self._known.sum() > known)
+
+    def admits(self, stops: Stops) -> Mask:
+        """Which routes never return to a customer that they still remember."""
+        admitted = np.ones(len(stops), dtype=bool)
+        for place in range(1, stops.shape[1] - 2):
+            customer, later = stops[:, place, None], stops[:, place + 1 :]
+            remembered = np.logical_and.accumulate(self._bit[customer, later] > 0, axis=1)
+            admitted &= ~(remembered & (later == customer)).any(axis=1)
+        return admitted
+
+    def _remember(self, customer: int, other: int) -> None:
+        if not self._bit[other, customer]:
+            self._neighbours[customer, self._known[customer]] = other
+            self._bit[other, customer] = 1 << self._known[customer]
+            self._known[customer] += 1
+
+    def _search(self, prices: Prices, scope: Scope, deadline: Deadline) -> Joins:
+        size, subsets = self.problem.size, prices.subsets
+        self.forward = _emptied(self.forward, subsets.member.shape[1])
+        symmetric = self.problem.symmetric
+        self.backward = (
+            self.forward if symmetric else _emptied(self.backward, subsets.member.shape[1])
+        )
+        out, back, graph = self.forward, self.backward, self.graph(prices.arcs)
+        reverse = graph._replace(leaving=graph.entering, entering=graph.leaving)
+        directions = [(graph, out, back), (reverse, back, out)][: 1 if symmetric else 2]
+
+        def check(at: int) -> None:
+            self.work = int(sum(labels.tally[WORK] for _, labels, _ in directions))
+            if at == FULL or self.work > self.work_limit or deadline.expired():
+                raise GaveUp
+
+        # Each direction's first half bounds the other's second.
+        middle = (self._capacity // 2 + 1) * size
+        for start, end in (size, middle), (middle, (self._capacity + 1) * size):
+            for way, labels, other in directions:
+                at = start
+                while at < end:
+                    at = labelling.extend(way, subsets, labels, other.cheapest, scope, at, end)
+                    check(at)
+        arcs = len(graph.leaving.cost)
+        joins = Joins(np.full(arcs, scope.threshold), integers(arcs), integers(arcs))
+        at = 0
+        while at < (scope.reach + 1) * size:
+            check(at := labelling.join(graph, subsets, out, back, scope, joins, at))
+        return joins
+
+    def graph(self, arcs: Floats) -> Graph:
+        """The forward pricing problem with these reduced costs."""
+        leaving = _listed(arcs)
+        entering = leaving if self.problem.symmetric else _listed(arcs.T)
+        return Graph(leaving, entering, self._weights, self._capacity, self._neighbours, self._bit)
+
+    def _new_labels(self) -> Labels:
+        """Buffers, which take up memory only as far as they are used."""
+        size = self.problem.size
+        by_stop = size, min(_MAX_LABELS_AT_A_STOP, 4 * _MAX_LABELS // size)
+        return Labels(
+            stop=integers(_MAX_LABELS),
+            load=integers(_MAX_LABELS),
+            cost=floats(_MAX_LABELS),
+            memory=integers(_MAX_LABELS),
+            odd=integers(_MAX_LABELS, 0),
+            parent=integers(_MAX_LABELS),
+            leader=integers((self._capacity + 1) * size + 1),
+            ranked=integers(*by_stop),
+            ranked_cost=floats(*by_stop),
+            ranked_memory=integers(*by_stop),
+            held=integers(size),
+            ceiling=floats(size),
+            cheapest=floats(self._capacity + 1, size),
+            candidates=integers(_MAX_LABELS),
+            candidate_cost=floats(_MAX_LABELS),
+            tally=integers(2),
+        )
+
+
+def _relaxed_loads(problem: Problem) -> tuple[Integers, int]:
+    """Weights of at least 1 and a small capacity, by which every feasible route fits."""
+    capacity = min(problem.exact_capacity, _MAX_CAPACITY)
+    weights = np.array([d * capacity // problem.exact_capacity for d in problem.exact_demands])
+    weightless = int(problem.visits[np.unique(problem.family_of[1:][weights[1:] == 0])].sum())
+    # Finer steps keep the room that is made for the weightless from being of use to others.
+    steps = max(1, min(weightless + 1, _MAX_CAPACITY // capacity))
+    weights = np.maximum(weights * steps, 1).astype(np.int64)
+    weights[0] = 0
+    return weights, capacity * steps + weightless
+
+
+def _listed(costs: Floats) -> labelling.Arcs:
+    usable = np.isfinite(costs)
+    first = np.concatenate([[0], np.cumsum(usable.sum(axis=1))])
+    return labelling.Arcs(first, np.flatnonzero(usable) % len(costs), costs[usable])
+
+
+def _emptied(labels: Labels, words: int) -> Labels:
+    """`labels` with nothing but the empty path, and room for so many words of subset rows."""
+    if labels.odd.shape[1] < words:
+        labels = labels._replace(odd=integers(_MAX_LABELS, words))
+    labels.tally[:] = 1, 0
+    labels.leader[1 : len(labels.held) + 1] = 1
+    labels.odd[0] = labels.held[:] = 0
+    labels.held[0] = 1
+    labels.ceiling[:] = labels.cheapest[0] = np.inf
+    labels.cheapest[0, 0] = 0
+    return labels
+
+
+def _path(labels: Labels, label: int) -> tuple[int, ...]:
+    """A label's customers, the last first."""
+    path = []
+    while label:
+        path.append(labels.stop.item(label))
+        label = labels.parent.item(label)
+    return tuple(path)

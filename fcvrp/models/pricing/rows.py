@@ -1,0 +1,128 @@
+"""The route master's inequalities, and what its duals mean for a route."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.arrays import Floats, Integers, Mask, Stops
+from fcvrp.models.cuts.inequalities import Cut
+from fcvrp.models.pricing.labelling import WORD, Subsets
+
+
+class Row(NamedTuple):
+    """`sign * count >= constant + weights @ visited`, the count being summed over the routes.
+
+    A route counts its entries into `inside`. In a subset row, it counts its pairs of visits there
+    instead, and loses an odd visit whenever it leaves `memory`. A `decision` comes from branching;
+    all other rows hold for every solution.
+    """
+
+    inside: Mask
+    constant: float
+    weights: Floats
+    sign: int = 1
+    memory: Mask | None = None
+    decision: bool = False
+
+    @classmethod
+    def of(cls, cut: Cut) -> Self:
+        """A capacity or connectivity cut as a row."""
+        return cls(cut.inside, cut.constant, cut.weights)
+
+
+class Prices(NamedTuple):
+    """A route's reduced cost: its `arcs`, plus the penalties of the `subsets`.
+
+    A solution costs at least `base` plus the reduced costs of its routes.
+    """
+
+    arcs: Floats
+    subsets: Subsets
+    visit_costs: Floats
+    base: float
+
+
+class RowBlock:
+    """Rows as matrices."""
+
+    def __init__(self, rows: Sequence[Row], size: int) -> None:
+        self.inside = np.array([row.inside for row in rows], dtype=bool).reshape(-1, size)
+        self.weights = np.array([row.weights for row in rows]).reshape(-1, size)
+        self.constants = np.array([row.constant for row in rows], dtype=float)
+        self.signs = np.array([row.sign for row in rows], dtype=np.int16)
+        self.is_subset = np.array([row.memory is not None for row in rows], dtype=bool)
+        memories = [row.memory for row in rows if row.memory is not None]
+        self._memory = np.array(memories, dtype=bool).reshape(-1, size).T.copy()
+        self._members = self.inside[self.is_subset].T.copy()
+        self._sets = self.inside[~self.is_subset].T.copy()
+
+    def coefficients(self, stops: Stops) -> NDArray[np.int16]:
+        """Routes by rows."""
+        block = np.zeros((len(stops), len(self.signs)), dtype=np.int16)
+        inside = self._sets[stops.T]
+        block[:, ~self.is_subset] = (inside[1:] & ~inside[:-1]).sum(axis=0, dtype=np.int16)
+        odd = np.zeros((len(stops), self._members.shape[1]), dtype=bool)
+        pairs = np.zeros(odd.shape, dtype=np.int16)
+        for stop in stops.T[1:-1] if odd.size else ():
+            member = self._members[stop]
+            pairs += odd & member
+            odd = (odd & self._memory[stop]) ^ member
+        block[:, self.is_subset] = pairs
+        return block * self.signs
+
+    def arc_rewards(self, duals: Floats) -> Floats:
+        """What the rows on entries pay for each arc: half for a way in, half for a way out."""
+        rewards = (duals * self.signs)[~self.is_subset]
+        sets = self._sets[:, rewards != 0].astype(float)
+        weighted = sets * rewards[rewards != 0]
+        halves = weighted.sum(axis=1) / 2
+        return halves[:, None] + halves - weighted @ sets.T
+
+    def subsets(self, duals: Floats) -> Subsets:
+        """The subset rows that have a price."""
+        penalties = duals[self.is_subset]
+        # The dearest come first, which ends a failing dominance test soonest.
+        priced = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
+        member, memory = self._members[:, priced], self._memory[:, priced]
+        return Subsets(_packed(member), _packed(memory), penalties[priced])
+
+
+def _packed(bits: Mask) -> Integers:
+    words = np.zeros((len(bits), -(-bits.shape[1] // WORD)), dtype=np.int64)
+    for word in range(words.shape[1]):
+        part = bits[:, word * WORD : (word + 1) * WORD]
+        words[:, word] = part @ (1 << np.arange(part.shape[1], dtype=np.int64))
+    return words
+
+
+def as_stops(routes: Sequence[Sequence[int]]) -> Stops:
+    """`routes` as a matrix, with the depot before and after each."""
+    stops = np.zeros((len(routes), max(map(len, routes), default=0) + 2), dtype=np.int16)
+    for line, route in zip(stops, routes, strict=True):
+        line[1 : len(route) + 1] = route
+    return stops
+
+
+def stacked(upper: Stops, lower: Stops) -> Stops:
+    """The routes of both."""
+    stops = np.zeros((len(upper) + len(lower), max(upper.shape[1], lower.shape[1])), np.int16)
+    stops[: len(upper), : upper.shape[1]] = upper
+    stops[len(upper) :, : lower.shape[1]] = lower
+    return stops
+
+
+def visit_counts(stops: Stops, size: int) -> Integers:
+    """Routes by locations. A route visits the depot once."""
+    cells = (np.arange(len(stops))[:, None] * size + stops).ravel()
+    counts = np.bincount(cells, minlength=len(stops) * size).reshape(-1, size)
+    counts[:, 0] = 1
+    return counts
+
+
+def drivable(stops: Stops, arcs: Mask) -> Mask:
+    """Which routes use these `arcs` only."""
+    arcs = arcs.copy()
+    arcs[0, 0] = True
+    return np.asarray(arcs[stops[:, :-1], stops[:, 1:]].all(axis=1))

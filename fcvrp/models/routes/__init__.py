@@ -1,0 +1,1 @@
+"""The formulation on routes: column generation, and the branch-and-price tree."""

@@ -1,0 +1,101 @@
+"""One round of column generation, and the Lagrangian bound that it proves."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from fcvrp.arrays import Floats, Stops
+from fcvrp.models.pricing.labeller import Columns, GaveUp, Labeller, reduced_costs
+from fcvrp.models.pricing.labelling import COST_ONLY, WITH_MEMORY, WITH_SUBSETS
+from fcvrp.models.pricing.route_list import RouteList
+from fcvrp.models.pricing.rows import Prices, as_stops, stacked
+from fcvrp.models.routes.master import Master
+from fcvrp.runtime.deadline import Deadline
+
+AnyMaster = TypeVar("AnyMaster", bound=Master)
+
+_NEGATIVE = -2e-7  # twice the LP solver's tolerance
+_LEAST_COLUMNS = 60
+
+
+class Proof(NamedTuple):
+    """No solution costs less than `bound`, plus the reduced cost of any one of its routes."""
+
+    bound: float
+    prices: Prices
+
+
+class ColumnGeneration(Generic[AnyMaster]):
+    """Finds what `master` lacks among the ng-routes, or the `listed` routes once there are any.
+
+    `proof` is the best so far. It comes from exact pricing only; `on_proof` hears of its bound.
+    `suggested` are routes of the search, which heuristic pricing could miss.
+    """
+
+    def __init__(
+        self,
+        master: AnyMaster,
+        labeller: Labeller,
+        listed: RouteList | None = None,
+        on_proof: Callable[[float], object] = lambda bound: None,
+    ) -> None:
+        self.master = master
+        self.labeller = labeller
+        self.listed = listed
+        self.suggested = as_stops([])
+        self.proof: Proof | None = None
+        self._on_proof = on_proof
+
+    @property
+    def bound(self) -> float:
+        """The proven bound; infinite if there is no solution."""
+        return self.proof.bound if self.proof else -np.inf
+
+    def missing_routes(self, duals: Floats, deadline: Deadline, exact: bool) -> tuple[Stops, float]:
+        """Routes of negative reduced cost, by the cheapest pricing that finds some.
+
+        Also returns an estimate of the bound at `duals`.
+        """
+        prices, estimate = self.master.prices(duals), -np.inf
+        levels = [COST_ONLY, WITH_MEMORY, WITH_SUBSETS] if exact else [COST_ONLY]
+        for level in [WITH_SUBSETS] if self.listed else levels:
+            stops, value = self.price(prices, level, deadline)
+            estimate = max(estimate, value)
+            stops = stops if self.listed else stacked(stops, self.suggested)
+            stops = stops[reduced_costs(stops, prices) < _NEGATIVE * self.master.scale]
+            if len(stops):
+                break
+        return stops, estimate
+
+    def price(self, prices: Prices, exactness: int, deadline: Deadline) -> tuple[Stops, float]:
+        """The best routes found and the Lagrangian value, which is a bound if pricing is exact."""
+        found = self._best_routes(prices, exactness, deadline)
+        value = self._lagrangian(prices, found)
+        if exactness == WITH_SUBSETS and value > self.bound - 1e-9:
+            self.proof = Proof(value, prices)
+            self._on_proof(value)
+        return found.stops, value
+
+    def restoring_routes(self, deadline: Deadline, exact: bool) -> Stops:
+        """Farkas pricing: routes that break the LP's proof of infeasibility, if any do."""
+        prices = self.master.farkas_prices(deadline)
+        for exactness in (COST_ONLY, WITH_SUBSETS) if exact else (COST_ONLY,):
+            found = self._best_routes(prices, exactness, deadline)
+            stops = found.stops[reduced_costs(found.stops, prices) < _NEGATIVE]
+            if len(stops):
+                return stops
+        if exact:
+            if not self._lagrangian(prices, found) >= 1e-6:
+                raise GaveUp
+            self.proof = Proof(np.inf, prices)
+        return stops
+
+    def _best_routes(self, prices: Prices, exactness: int, deadline: Deadline) -> Columns:
+        count = max(_LEAST_COLUMNS, self.master.problem.size // 2)
+        if self.listed:
+            return self.listed.price(prices, 2 * count)
+        return self.labeller.price(prices, count, exactness, deadline)
+
+    def _lagrangian(self, prices: Prices, found: Columns) -> float:
+        return float(prices.base + self.master.domain.most[0] * found.least)

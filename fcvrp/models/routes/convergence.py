@@ -1,0 +1,108 @@
+"""Column generation to its end on an LP of our own, with duals kept in a moving box."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcvrp.arrays import Floats
+from fcvrp.models.pricing.labeller import GaveUp
+from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
+from fcvrp.models.routes.column_generation import ColumnGeneration
+from fcvrp.models.routes.route_lp import RouteLP
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem
+
+_BOX_WIDTH = 0.1  # of a visit's mean price
+_BOX_GROWTH = 1.5
+_MOST_BOX_MOVES = 8
+_COLUMNS_A_ROW = 3
+_ROUNDS_A_BOUND = 12
+
+
+@dataclass
+class Box:
+    """Duals stay within `width` of the `centre`, whose bound was estimated at `value`."""
+
+    centre: Floats
+    value: float
+    width: float
+    moves: int = 0
+
+
+def first_guesses(problem: Problem, assignment_prices: Floats) -> list[Floats]:
+    """The assignment's duals; and the same plus each load's share of a trip there and back."""
+    trips = np.nan_to_num(problem.costs[0] + problem.costs[:, 0], posinf=0)
+    shares = trips * problem.demands / max(1, problem.capacity)
+    return [assignment_prices, assignment_prices + shares]
+
+
+def best_box(
+    columns: ColumnGeneration[RouteLP], guesses: Sequence[Floats], deadline: Deadline
+) -> Box | None:
+    """A box around the best of these guesses at the locations' duals."""
+    boxes = []
+    for guess in guesses:
+        duals = columns.master.duals_like(guess)
+        _, value = columns.price(columns.master.prices(duals), COST_ONLY, deadline)
+        boxes.append(Box(duals, value, _BOX_WIDTH * max(1.0, np.abs(guess[1:]).mean())))
+    return max(boxes, key=lambda box: box.value, default=None)
+
+
+def converge(
+    columns: ColumnGeneration[RouteLP],
+    deadline: Deadline,
+    cutoff: float = np.inf,
+    exact: bool = True,
+    box: Box | None = None,
+) -> bool:
+    """Generate columns until none is missing. Return False once the bound passes `cutoff`.
+
+    Unless `exact`, pricing is heuristic, and False means that no solution was found.
+
+    Raises:
+        GaveUp: Out of time, or the pricing or the LP is too hard.
+    """
+    master, rounds = columns.master, 0
+    while columns.bound <= cutoff and columns.bound < np.inf:
+        if box:
+            master.confine(box.centre, box.width)
+        outcome = master.solve(deadline)
+        if outcome == "stopped":
+            raise GaveUp
+        if outcome == "infeasible":
+            if not len(stops := columns.restoring_routes(deadline, exact)):
+                return False
+            master.add_routes(stops)
+        elif _add_missing(columns, box, deadline, exact and not master.held_back()):
+            rounds += 1
+            if box and exact and rounds % _ROUNDS_A_BOUND == 1:
+                with suppress(GaveUp):  # an early bound, in case time runs out
+                    columns.price(master.prices(box.centre), WITH_SUBSETS, deadline)
+        elif box and master.held_back() and box.moves < _MOST_BOX_MOVES:
+            box.centre, box.width = master.duals(), _BOX_GROWTH * box.width
+            box.moves += 1
+        elif box:
+            box = None
+            master.release()
+        else:
+            return columns.bound <= cutoff
+    return False
+
+
+def _add_missing(
+    columns: ColumnGeneration[RouteLP], box: Box | None, deadline: Deadline, exact: bool
+) -> bool:
+    """Add routes that the LP lacks, and return whether any were found. The box follows."""
+    master = columns.master
+    duals = master.duals()
+    stops, estimate = columns.missing_routes(duals, deadline, exact)
+    if box and estimate > box.value:
+        box.centre, box.value = duals, estimate
+    if not len(stops):
+        return False
+    if len(master.stops) > 2 * _COLUMNS_A_ROW * len(duals):
+        master.drop_routes(keep=_COLUMNS_A_ROW * len(duals))
+    master.add_routes(stops)
+    return True

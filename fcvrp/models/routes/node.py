@@ -1,0 +1,196 @@
+"""The work at one node of branch-and-price: columns, cuts, elimination and enumeration."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from fcvrp.models.cuts.inequalities import Separator, broken_cuts
+from fcvrp.models.pricing.labeller import TOLERANCE, GaveUp, Labeller, reduced_costs
+from fcvrp.models.pricing.route_list import RouteList, list_routes
+from fcvrp.models.pricing.rows import Prices, Row, as_stops
+from fcvrp.models.routes import branching
+from fcvrp.models.routes.column_generation import AnyMaster, ColumnGeneration
+from fcvrp.models.routes.master import Snapshot
+from fcvrp.models.routes.starts import Starts
+from fcvrp.models.routes.subset_rows import violated_subsets
+from fcvrp.runtime.run import Run
+
+INHERITED_ROUTES = 600
+_ROOT_CANDIDATES, _LEAST_CANDIDATES = 24, 8
+_CUTS_A_ROUND = 30
+_SUBSETS_A_ROUND = 40
+_LEAST_PROGRESS = 0.02  # of the gap; a round of cuts that gains less has stalled
+_ROOT_STALLS, _NODE_STALLS = 3, 2
+# Steps of one exact pricing, of which a second holds some 300 million.
+_EASY_PRICING, _HOPELESS_PRICING = 1.5e8, 3e9
+_MOST_LISTED = 300_000
+_FIRST_LISTED = 600
+_RETRY_GAP = 0.8  # of the gap at the last attempt to eliminate or to enumerate
+
+
+class Node(NamedTuple):
+    """A part of the search space, in which no solution costs less than `bound`.
+
+    Enumeration is not worth another try until the gap is below `listing_gap`.
+    """
+
+    bound: float
+    depth: int
+    master: Snapshot
+    listed: RouteList | None = None
+    listing_gap: float = np.inf
+
+    @property
+    def bytes(self) -> int:
+        """About how much memory the node holds."""
+        master = self.master.stops.nbytes + self.master.domain.arcs.nbytes
+        rows = sum(row.weights.nbytes for row in self.master.rows)
+        return master + rows + (self.listed.stops.nbytes if self.listed else 0)
+
+
+class Tools(NamedTuple):
+    """What all nodes share."""
+
+    run: Run
+    labeller: Labeller
+    separator: Separator
+    starts: Starts
+
+
+class NodeSolver(Generic[AnyMaster]):
+    """Raises a node's bound as far as it pays, and splits the node. Its caller solves the LP."""
+
+    def __init__(
+        self, tools: Tools, node: Node, master: AnyMaster, on_bound: Callable[[float], object]
+    ) -> None:
+        self._run, self._labeller, self._separator, self._starts = tools
+        self.node = node
+        self._narrowing_gap = np.inf
+        self._listing_gap = node.listing_gap
+        self._pricing_is_easy = True
+        self._just_narrowed = False
+        self._patience = _NODE_STALLS if node.depth else _ROOT_STALLS
+        self._bound_before_cuts = -np.inf
+        listed = node.listed and node.listed.on(master.domain.arcs)
+        if not listed:
+            master.ban(~self._labeller.admits(master.stops))
+        self._labeller.work_limit = _HOPELESS_PRICING
+        self.columns: ColumnGeneration[AnyMaster] = ColumnGeneration(
+            master, self._labeller, listed, on_bound
+        )
+
+    @property
+    def master(self) -> AnyMaster:
+        """The node's LP."""
+        return self.columns.master
+
+    @property
+    def bound(self) -> float:
+        """The node's proven bound."""
+        return max(self.node.bound, self.columns.bound)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the node is proven to hold no better solution."""
+        return self.bound > self._run.cutoff or self.bound == np.inf
+
+    def refine(self) -> bool:
+        """Once no column is missing, narrow or cut the master. Return False if neither pays."""
+        if not self._just_narrowed:
+            self._pricing_is_easy &= self._labeller.work <= _EASY_PRICING
+            self._starts.round(self.master, at_root=not self.node.depth)
+            self.columns.suggested = as_stops(self._run.routes or [])
+            if self.closed:
+                return False
+        self._just_narrowed = not self._just_narrowed and self._narrow()
+        return self._just_narrowed or self._cut(stalled=self._has_stalled())
+
+    def splits(self) -> list[branching.Split]:
+        """Dive for a better solution, and name ways to branch unless that has closed the node."""
+        if not self.closed:
+            self._starts.dive(self.columns)
+        if self.closed:
+            return []
+        count = max(_LEAST_CANDIDATES, _ROOT_CANDIDATES - 3 * self.node.depth)
+        if splits := branching.splits(self.master, count):
+            return splits
+        raise GaveUp  # a whole solution, but the duals are too inexact to prove it best
+
+    def children(self, splits: list[branching.Split]) -> list[Node]:
+        """The halves of the strongest of `splits`."""
+        split = branching.strongest(self.master, splits, self._run.cutoff, self._run.deadline)
+        return [
+            Node(self.bound, self.node.depth + 1, half, self.columns.listed, self._listing_gap)
+            for half in split.children(self.master.snapshot())
+        ]
+
+    def _has_stalled(self) -> bool:
+        gap = min(self._run.cutoff - self.bound, 0.03 * self.bound)
+        self._patience -= self.columns.bound - self._bound_before_cuts <= _LEAST_PROGRESS * gap
+        self._bound_before_cuts = self.columns.bound
+        return self._patience <= 0
+
+    def _cut(self, stalled: bool) -> bool:
+        """Cut the LP's solution off, unless that is no longer worth it. Return whether it was."""
+        problem, master, listed = self._run.problem, self.master, self.columns.listed
+        point, (stops, values) = master.point(), master.support()
+        cuts = broken_cuts(problem, point) if point.is_whole() else []
+        subsets, cycles = [], False
+        if not stalled:
+            cuts += self._separator.separate(point, _CUTS_A_ROUND, least_violation=0.05)
+            if not listed and self._pricing_is_easy:
+                cycles = self._labeller.forbid_cycles(stops)
+            if listed or (self._pricing_is_easy and len(cuts) < _CUTS_A_ROUND // 3):
+                subsets = violated_subsets(problem, stops, values, _SUBSETS_A_ROUND, not listed)
+        if not (cuts or subsets or cycles):
+            return False
+        # After a stall no row leaves, or the same lazy cuts could come and go for ever.
+        add = master.add_rows if stalled else master.exchange_rows
+        add([*map(Row.of, cuts), *subsets])
+        if cycles:
+            master.ban(~self._labeller.admits(master.stops))
+        return True
+
+    def _narrow(self) -> bool:
+        """Remove what the reduced costs rule out, if the gap has shrunk. Return whether it has."""
+        run, columns, master = self._run, self.columns, self.master
+        assert columns.proof is not None
+        prices, gap = columns.proof.prices, run.cutoff - columns.proof.bound
+        if not 0 <= gap < self._narrowing_gap:
+            return False
+        self._narrowing_gap = gap if columns.listed else _RETRY_GAP * gap
+        master.restrict(master.domain.tightened(prices.visit_costs, gap))
+        if columns.listed:
+            columns.listed = columns.listed.within(prices, gap)
+            master.ban(reduced_costs(master.stops, prices) > gap + TOLERANCE)
+            return True
+        labeller = self._labeller
+        labeller.work_limit = min(10 * labeller.work + 2 * _EASY_PRICING, _HOPELESS_PRICING)
+        with suppress(GaveUp):
+            arcs = master.domain.arcs & labeller.useful_arcs(prices, gap, run.deadline)
+            master.restrict(master.domain._replace(arcs=arcs))
+            if gap < self._listing_gap:
+                self._listing_gap = _RETRY_GAP * gap
+                self._enumerate(prices._replace(arcs=np.where(arcs, prices.arcs, np.inf)), gap)
+        labeller.work_limit = _HOPELESS_PRICING
+        return True
+
+    def _enumerate(self, prices: Prices, gap: float) -> None:
+        """Go on with a list of routes, for which subset rows need not forget."""
+        labeller, master, deadline = self._labeller, self.master, self._run.deadline
+        # A route's equally cheap twin may be on the other side of a decision.
+        keep_ties = any(row.decision for row in master.rows)
+        # That there are too many shows far sooner at a part of the gap.
+        list_routes(labeller, prices, gap / 2, _MOST_LISTED // 50, keep_ties, deadline)
+        listed = list_routes(labeller, prices, gap, _MOST_LISTED, keep_ties, deadline)
+
+        everywhere = np.arange(self._run.problem.size) > 0
+        rows = [r if r.memory is None else r._replace(memory=everywhere) for r in master.rows]
+        best = np.argsort(reduced_costs(listed.stops, prices), kind="stable")[:_FIRST_LISTED]
+        self.columns.listed = listed
+        self.columns.master = master.restarted(
+            Snapshot(master.domain, tuple(rows), listed.stops[best])
+        )
+        self._patience, self._bound_before_cuts = _ROOT_STALLS, -np.inf

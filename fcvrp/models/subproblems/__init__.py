@@ -1,0 +1,1 @@
+"""Small integer programs that the searches solve in SCIP."""

@@ -1,0 +1,111 @@
+"""What every solve goes through: checks of its options, compilation and supervision."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+
+from fcvrp.check import check, require_instance, route_lists
+from fcvrp.errors import InputError, Interrupted
+from fcvrp.instance import AnyInstance
+from fcvrp.result import Progress, Result
+from fcvrp.runtime.diagnosis import plain_infeasibility
+from fcvrp.runtime.run import Run
+from fcvrp.runtime.supervisor import supervise
+
+_MAX_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a method does, what it compiles first, and how long it runs if no limit is given."""
+
+    work: Callable[[Run], None]
+    compilers: Sequence[Callable[[], None]]
+    default_seconds: float = math.inf
+
+
+def execute(
+    instance: AnyInstance,
+    name: str,
+    method: Method,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iterations: int | None = None,
+    initial: Iterable[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Check the options, compile, and run `method` under supervision."""
+    require_instance(instance)
+    if max_iterations is not None:
+        max_iterations = _whole("max_iterations", max_iterations, 0, 2**62)
+    if time_limit is None:
+        time_limit = method.default_seconds if max_iterations is None else math.inf
+    elif isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit >= 0:
+        raise InputError(f"the time limit must be a number of seconds, not {time_limit!r}")
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {type(on_progress).__name__}")
+    seed = _whole("the seed", seed, 0, 2**64 - 1)
+    threads = _whole("threads", _available_cores() if threads is None else threads, 1, _MAX_THREADS)
+    start = None if initial is None else valid_routes(instance, initial, "the initial solution")
+
+    def new_run() -> Run:
+        run = Run(instance, float(time_limit), seed, threads, max_iterations)
+        run.offer(start or [])  # no routes at all solve an instance without visits
+        return run
+
+    def compile_all() -> None:
+        for compile_kernels in method.compilers:
+            compile_kernels()
+
+    run = None
+    try:
+        run = new_run()
+        run.infeasibility = plain_infeasibility(instance)
+        if not run.finished:
+            supervise(run, compile_all)
+            run = new_run()  # the clock starts after compilation
+        supervise(run, partial(_work, method, run), on_progress)
+        return run.result(name)
+    except KeyboardInterrupt:
+        raise Interrupted((run or new_run()).result(name)) from None
+
+
+def _work(method: Method, run: Run) -> None:
+    try:
+        if not run.finished:
+            method.work(run)
+    except MemoryError:
+        if run.routes is None:
+            raise
+        warnings.warn("memory ran out; this is the best so far", RuntimeWarning, stacklevel=1)
+
+
+def valid_routes(
+    instance: AnyInstance, routes: Iterable[Iterable[int]], title: str
+) -> list[list[int]]:
+    """`routes` as lists; an InputError that begins with `title` if the checker refuses them."""
+    require_instance(instance)
+    lists = route_lists(routes, title)
+    if violations := check(instance, lists).violations:
+        more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
+        raise InputError(f"{title} is not valid: {'; '.join(violations[:3])}{more}")
+    return lists
+
+
+def _whole(title: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{title} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{title} must be at most {most}, not {value}")
+    return int(value)
+
+
+def _available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MAX_THREADS)

@@ -1,0 +1,43 @@
+"""Every row of cases/expected.csv, through the command line."""
+
+import csv
+
+import pytest
+from support.commands import CASES, command
+
+with (CASES / "expected.csv").open(encoding="utf-8") as file:
+    ROWS = list(csv.DictReader(file))
+
+WORDS = {
+    "too-heavy.json": ["anvils"],
+    "too-many-visits.json": ["too-many-visits.json, line 5", "bolts"],
+    "in-two-families.json": ["in-two-families.json, line 5", "customer 2"],
+    "order-short.csv": ["'123'", "4 ordered", "3 in stock"],
+    "written-twice": ["warning", "line 50", "twice"],
+    "cut-short": ["visits", "1 route", "stated cost is 223"],
+    "A-n32-k5.gvrp": ["--problem"],
+}
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["command"])
+def test_case(row, request, monkeypatch):
+    monkeypatch.chdir(CASES)
+    arguments = row["command"].split()
+    if "DATA/" in row["command"]:
+        data = str(request.getfixturevalue("data"))
+        arguments = [argument.replace("DATA", data) for argument in arguments]
+    if arguments[0] != "check":
+        arguments += ["--threads", "1", "--time-limit", "60"]
+    outcome = command(*arguments, "--json")
+
+    expected = row["outcome"]
+    assert outcome.code == {"optimal": 0, "valid": 0, "invalid": 2}.get(expected, 1)
+    if expected in ("optimal", "infeasible"):
+        assert outcome.json["status"] == expected
+    if expected in ("valid", "violated"):
+        assert outcome.json["valid"] == (expected == "valid")
+    if row["cost"]:
+        assert outcome.json["cost"] == pytest.approx(float(row["cost"]), abs=1e-6, rel=0)
+    for key, words in WORDS.items():
+        if key in row["command"] and "--problem" not in row["command"]:
+            assert [word for word in words if word not in outcome.out + outcome.err] == []

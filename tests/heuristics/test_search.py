@@ -1,0 +1,166 @@
+import math
+
+import numpy as np
+import pytest
+from support.tiny import exhaust, tiny_instance
+
+import fcvrp
+from fcvrp.heuristics.chains.guide import guide_of
+from fcvrp.heuristics.chains.walker import Walker
+from fcvrp.heuristics.core.episode import Episode
+from fcvrp.heuristics.core.neighbours import neighbours_of
+from fcvrp.heuristics.core.network import network_of
+from fcvrp.heuristics.core.pool import best_stops
+from fcvrp.heuristics.portfolio.schedule import Portfolio
+from fcvrp.heuristics.ruin_recreate.annealer import Annealer
+from fcvrp.models.pricing.rows import as_stops
+from fcvrp.models.subproblems.partitioning import recombine
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Problem, cost_matrix
+from fcvrp.runtime.run import Run
+
+
+def search(instance, iterations=5000, **options):
+    options.setdefault("threads", 1)
+    return fcvrp.solve(instance, "ruin-recreate", max_iterations=iterations, **options)
+
+
+def changed(instance, **fields):
+    return fcvrp.Instance(**{**dict(instance), **fields})
+
+
+def annealer_of(instance):
+    problem = Problem.of(instance)
+    network = network_of(problem)
+    near = neighbours_of(network, problem.symmetric)
+    return problem, network, Annealer(problem, network, near, np.random.default_rng(0))
+
+
+def test_it_nearly_always_solves_tiny_instances():
+    optima = 0
+    for seed in range(200):
+        instance = tiny_instance(seed)
+        result, optimum = search(instance, 3000), exhaust(instance)
+        assert (result.cost is None) == (optimum == math.inf), seed
+        optima += result.cost is None or result.cost == pytest.approx(optimum)
+    assert optima >= 196
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("fleet", [{}, {"vehicles": None}, {"vehicles": 1, "capacity": 10**6}])
+def test_the_running_cost_is_the_true_cost(symmetric, fleet):
+    instance = changed(fcvrp.generate(90, symmetric=symmetric, seed=1), **fleet)
+    problem, _, annealer = annealer_of(instance)
+    solution = annealer.anneal([], 0.8, Episode(4000, Deadline()))
+    assert fcvrp.check(instance, solution.routes, solution.cost * problem.cost_unit).valid
+    for stops in best_stops([annealer.pool], 300):
+        route = stops[stops > 0].tolist()
+        assert problem.fits(route)
+        assert len(set(route)) == len(route)
+
+
+def test_chains_beat_insertion_on_random_costs():
+    instance = fcvrp.generate(150, symmetric=False, seed=1)
+    problem, network, annealer = annealer_of(instance)
+    annealed = annealer.anneal([], 0.8, Episode(20_000, Deadline()))
+    guide = guide_of(problem, network, len(annealed.routes))
+    near = neighbours_of(network, False, guide.reduced_costs)
+    walker = Walker(network, guide, near, annealer.pool, np.random.default_rng(0))
+    walked, _ = walker.anneal(annealed.routes, Episode(20_000, Deadline()))
+    assert fcvrp.check(instance, walked.routes, walked.cost * problem.cost_unit).valid
+    assert walked.cost < 0.95 * annealed.cost
+
+
+def test_a_full_fleet_costs_little_more_than_a_loose_one():
+    instance = fcvrp.generate(200, symmetric=False, seed=1)
+    load = sum(family.visits * family.demand for family in instance.families)
+    full, loose = (
+        search(changed(instance, vehicles=10, capacity=load // 10 + spare), 400_000).cost
+        for spare in (2, 20)
+    )
+    assert full < 1.1 * loose
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_an_iteration_limit_repeats_exactly(symmetric, threads):
+    instance = fcvrp.generate(40, symmetric=symmetric, seed=5)
+    first, second = (search(instance, 40_000, threads=threads, seed=9) for _ in range(2))
+    assert first.routes == second.routes
+    assert first.iterations == 40_000 * threads
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_scale_of_costs_and_demands_changes_nothing(symmetric):
+    instance = fcvrp.generate(60, symmetric=symmetric, seed=2)
+    scaled = changed(
+        instance,
+        costs=cost_matrix(instance) * 0.037,
+        capacity=instance.capacity * 1000,
+        families=[{**dict(f), "demand": f.demand * 1000} for f in instance.families],
+    )
+    assert search(scaled).routes == search(instance).routes
+
+
+def test_it_is_never_worse_than_its_start():
+    instance = fcvrp.generate(100, seed=3)
+    good = search(instance, 40_000)
+    assert search(instance, 10, initial=good.routes, seed=1).cost <= good.cost
+    assert search(instance, 10, seed=1).cost > good.cost
+
+
+def test_it_finds_a_perfect_packing():
+    demands = [41, 33, 26, 47, 28, 25, 38, 35, 27, 44, 30, 26, 39, 32, 29, 45, 29, 26]
+    instance = fcvrp.Instance(
+        coords=np.random.default_rng(0).uniform(0, 100, (19, 2)).tolist(),
+        families=[{"members": [i], "visits": 1, "demand": d} for i, d in enumerate(demands, 1)],
+        capacity=100,
+        vehicles=6,
+    )
+    assert search(instance).status == "feasible"
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_it_finds_routes_where_most_arcs_are_forbidden(symmetric):
+    instance = fcvrp.generate(60, symmetric=symmetric, seed=4)
+    draw = np.random.default_rng(0).random((61, 61))
+    forbidden = (np.triu(draw) + np.triu(draw).T if symmetric else draw) < 0.7
+    sparse = changed(instance, costs=np.where(forbidden, np.inf, cost_matrix(instance)))
+    assert search(sparse, 30_000).status == "feasible"
+
+
+def test_one_vehicle_goes_round_a_circle():
+    angles = np.random.default_rng(0).permutation(200) * 2 * math.pi / 200
+    instance = fcvrp.Instance(
+        coords=np.column_stack([np.cos(angles), np.sin(angles)]),
+        families=[{"members": range(1, 200), "visits": 199, "demand": 0}],
+        capacity=0,
+        vehicles=1,
+    )
+    assert search(instance).cost == pytest.approx(400 * math.sin(math.pi / 200))
+
+
+def test_a_burst_repairs_any_start():
+    instance = fcvrp.generate(30, seed=1)
+    portfolio = Portfolio(Run(instance))
+    for start in [], [list(range(1, 31))], [[c] for c in range(1, 31)], [[1, 1], [], [1, 2]]:
+        assert fcvrp.check(instance, portfolio.improve(start, Deadline())).valid
+
+
+def test_set_partitioning_joins_the_good_routes_of_two_solutions():
+    instance = fcvrp.Instance(
+        coords=[(0, 0), (1, 0), (9, 0), (-1, 0), (-9, 0)],
+        families=[{"members": m, "visits": 1, "demand": 1} for m in ([1, 2], [3, 4])],
+        capacity=1,
+        vehicles=2,
+    )
+    problem, pool = Problem.of(instance), as_stops([[2], [3]])
+    assert sorted(recombine(problem, pool, [[1], [4]], 10, Deadline())) == [[1], [3]]
+    assert recombine(problem, pool, [[1], [3]], 10, Deadline()) is None
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_large_instance_is_answered_in_its_own_numbers(symmetric):
+    instance = fcvrp.generate(1000, symmetric=symmetric, seed=1)
+    first = search(instance, 1000)
+    assert search(instance, 4000, initial=first.routes).cost < first.cost

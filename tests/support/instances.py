@@ -1,0 +1,18 @@
+"""Instances as values to compare."""
+
+from fcvrp.instance import groups_of
+from fcvrp.runtime.problem import cost_matrix
+
+
+def problem_of(instance):
+    groups = {
+        (frozenset(g.members), getattr(g, "visits", 0), g.demand) for g in groups_of(instance)
+    }
+    fleet = instance.vehicles and (instance.vehicles, instance.fleet)
+    return (
+        groups,
+        getattr(instance, "kind", None),
+        instance.capacity,
+        fleet,
+        cost_matrix(instance).tolist(),
+    )

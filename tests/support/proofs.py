@@ -1,0 +1,25 @@
+"""Running an exact method by itself, and judging what it claims."""
+
+import math
+
+import pytest
+
+from fcvrp.runtime.diagnosis import plain_infeasibility
+from fcvrp.runtime.run import Run
+
+
+def without_search(method, instance, start=(), max_iterations=None):
+    run = Run(instance, max_iterations=max_iterations)
+    run.offer(start)
+    run.infeasibility = plain_infeasibility(instance)
+    if not run.finished:
+        method(run, None)
+    return run.result("")
+
+
+def assert_proves(result, optimum, seed):
+    if optimum == math.inf:
+        assert result.status == "infeasible", seed
+    else:
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, 1e-9, 0)), seed
+        assert all((step.bound or 0) <= optimum * (1 + 1e-9) for step in result.history), seed
