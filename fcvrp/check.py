@@ -170,14 +170,14 @@ def running_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> lis
     demands = [Decimal(repr(group.demand)) for group in groups_of(instance)]
     is_clustered = isinstance(instance, ClusteredInstance)
 
-    def parcels(route: Iterable[int]) -> Iterator[Decimal]:
+    def added(route: Iterable[int]) -> Iterator[Decimal]:
         loaded = set()
         for group in map(group_of.__getitem__, route):
             yield Decimal() if is_clustered and group in loaded else demands[group]
             loaded.add(group)
 
     with localcontext(prec=_EXACT_DIGITS):
-        return [list(accumulate(parcels(route))) for route in routes]
+        return [list(accumulate(added(route))) for route in routes]
 
 
 def exact_loads(instance: AnyInstance, routes: Iterable[Iterable[int]]) -> list[Decimal]:

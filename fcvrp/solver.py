@@ -52,8 +52,8 @@ def _search_first(run: Run, share: float) -> schedule.Portfolio:
 
 def _effort(problem: Problem) -> float:
     """Iterations enough to find the optimum of most instances that an exact method can close."""
-    parcels, size = problem.parcels, problem.size
-    effort = max(parcels**3, 20 * parcels * size) if problem.clusters else parcels**3 * (size / 25)
+    tasks, size = problem.tasks, problem.size
+    effort = max(tasks**3, 20 * tasks * size) if problem.clusters else tasks**3 * (size / 25)
     return max(_LEAST_EFFORT, min(effort, _MOST_EFFORT))
 
 

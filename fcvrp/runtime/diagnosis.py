@@ -22,7 +22,7 @@ def plain_infeasibility(instance: AnyInstance) -> str | None:
     return _load_cause(instance) or _fleet_cause(instance) or _access_cause(instance)
 
 
-def _parcels(group: Family | Cluster) -> int:
+def _tasks(group: Family | Cluster) -> int:
     """How many times the group's demand is loaded."""
     return group.visits if isinstance(group, Family) else 1
 
@@ -30,14 +30,14 @@ def _parcels(group: Family | Cluster) -> int:
 def _load_cause(instance: AnyInstance) -> str | None:
     groups, visited = groups_of(instance), isinstance(instance, Instance)
     for index, group in enumerate(groups):
-        if _parcels(group) and group.demand > instance.capacity:
+        if _tasks(group) and group.demand > instance.capacity:
             return (
                 f"{'a visit to ' if visited else ''}{group_title(instance, index)} weighs "
                 f"{group.demand:.15g}, more than the capacity of {instance.capacity:.15g}"
             )
     if instance.vehicles is None:
         return None
-    total = sum(Fraction(repr(group.demand)) * _parcels(group) for group in groups)
+    total = sum(Fraction(repr(group.demand)) * _tasks(group) for group in groups)
     room = Fraction(repr(instance.capacity)) * instance.vehicles
     if total > room:
         return (
@@ -48,13 +48,13 @@ def _load_cause(instance: AnyInstance) -> str | None:
 
 
 def _fleet_cause(instance: AnyInstance) -> str | None:
-    parcels = sum(map(_parcels, groups_of(instance)))
-    if not (instance.vehicles and instance.fleet == "exactly" and instance.vehicles > parcels):
+    tasks = sum(map(_tasks, groups_of(instance)))
+    if not (instance.vehicles and instance.fleet == "exactly" and instance.vehicles > tasks):
         return None
     if isinstance(instance, Instance):
-        shortage = f"a customer each, but the families need only {counted(parcels, 'visit')}"
+        shortage = f"a customer each, but the families need only {counted(tasks, 'visit')}"
     else:
-        shortage = f"a cluster each, but the instance has only {counted(parcels, 'cluster')}"
+        shortage = f"a cluster each, but the instance has only {counted(tasks, 'cluster')}"
     return (
         f"exactly {counted(instance.vehicles, 'vehicle')} must serve {shortage}; "
         "the fleet 'at-most' lets some stay"

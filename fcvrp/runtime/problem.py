@@ -135,7 +135,7 @@ class Problem:
         return int(self.visits.sum())
 
     @property
-    def parcels(self) -> int:
+    def tasks(self) -> int:
         """How many things a solution shares out among the vehicles: visits, or whole clusters."""
         return len(self.clusters) or self.total_visits
 

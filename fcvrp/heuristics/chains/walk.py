@@ -31,7 +31,7 @@ class Choices(NamedTuple):
     noise: NDArray[np.float32]
 
 
-class State(NamedTuple):
+class WalkState(NamedTuple):
     """A plan, each node's load so far on its route, and each family's surplus of visits.
 
     The last entry of `surplus` is the sum of the others' sizes.
@@ -65,7 +65,7 @@ def _copy(source: Records, target: Records) -> None:
 
 
 @kernel
-def _copy_state(source: State, target: State) -> None:
+def _copy_state(source: WalkState, target: WalkState) -> None:
     _copy(source.plan.nodes, target.plan.nodes)
     _copy(source.plan.routes, target.plan.routes)
     _copy(source.plan.totals, target.plan.totals)
@@ -84,7 +84,7 @@ def _penalty(network: Network, weights: Weights, load: int) -> float:
 def _draw_step(
     network: Network,
     choices: Choices,
-    state: State,
+    state: WalkState,
     weights: Weights,
     loose: int,
     random: RandomState,
@@ -131,7 +131,7 @@ def _draw_step(
 
 
 @kernel
-def _index_from(network: Network, state: State, tail: int) -> None:
+def _index_from(network: Network, state: WalkState, tail: int) -> None:
     """Make all that follows `tail` belong to its route, and end at that route's depot."""
     plan = state.plan
     route, load = plan.nodes[tail].route, state.carried[tail]
@@ -147,14 +147,14 @@ def _index_from(network: Network, state: State, tail: int) -> None:
 
 
 @kernel
-def _count_visit(network: Network, state: State, customer: int, sign: int) -> None:
+def _count_visit(network: Network, state: WalkState, customer: int, sign: int) -> None:
     family, surplus = network.family_of[customer], state.surplus
     surplus[-1] += abs(surplus[family] + sign) - abs(surplus[family])
     surplus[family] += sign
 
 
 @kernel
-def _take_step(network: Network, state: State, loose: int, target: int) -> int:
+def _take_step(network: Network, state: WalkState, loose: int, target: int) -> int:
     """Make the step, and return the node that is loose after it."""
     plan = state.plan
     if target == _DROP:
@@ -179,8 +179,8 @@ def _take_step(network: Network, state: State, loose: int, target: int) -> int:
 def walk(
     network: Network,
     choices: Choices,
-    state: State,
-    saved: State,
+    state: WalkState,
+    saved: WalkState,
     weights: Weights,
     pool: RoutePool,
     best: Nodes,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcvrp.heuristics.chains.guide import Guide
-from fcvrp.heuristics.chains.walk import Choices, State, Weights, walk
+from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
@@ -97,7 +97,7 @@ class Walker:
             episode.peek(solution)
         return solution(), routes_of(state.plan)
 
-    def _new_state(self, vehicles: int) -> State:
+    def _new_state(self, vehicles: int) -> WalkState:
         plan = new_plan(self._network, vehicles)
         carried = np.zeros(len(plan.nodes), dtype=np.int64)
-        return State(plan, carried, np.zeros(len(self._network.family_start), dtype=np.int64))
+        return WalkState(plan, carried, np.zeros(len(self._network.family_start), dtype=np.int64))

@@ -14,7 +14,7 @@ from fcvrp.heuristics.core.construction import (
 from fcvrp.heuristics.core.network import giant_tour, network_of, sample_problem, split_tour
 from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.heuristics.gts.memory import AdaptiveMemory
-from fcvrp.heuristics.gts.tabu import Rules, advance, new_cycle
+from fcvrp.heuristics.gts.tabu import CycleSettings, advance, new_cycle
 from fcvrp.models.subproblems.mcs import substitute
 from fcvrp.models.subproblems.rrfv import restore_visits
 from fcvrp.parameters import GtsParameters
@@ -77,7 +77,7 @@ class Matheuristic:
         parameters = self._parameters
         stops = giant_tour(start, min(len(start) + 2, self._problem.max_routes))
         cycle = new_cycle(self._network, stops)
-        rules = Rules(
+        settings = CycleSettings(
             max_non_improving=self._max_non_improving,
             promise_period=int(self._generator.integers(*parameters.promise_period, endpoint=True)),
             in_out_probability=self._in_out_probability,
@@ -87,7 +87,7 @@ class Matheuristic:
         )
         while True:
             batch = int(min(iterations, 1 + _MOVES_PER_BATCH // self._iteration_work))
-            done = advance(self._network, cycle, rules, self._random, batch)
+            done = advance(self._network, cycle, settings, self._random, batch)
             iterations -= done
             routes = split_tour(cycle.best)
             run.iterations += done
@@ -155,4 +155,4 @@ def compile_kernels() -> None:
     network = network_of(sample_problem())
     cycle = new_cycle(network, giant_tour([[1]], 1))
     random = random_state(np.random.default_rng(0))
-    advance(network, cycle, Rules(0, 1, 0.0, 0.0, 0.0, 1), random, 0)
+    advance(network, cycle, CycleSettings(0, 1, 0.0, 0.0, 0.0, 1), random, 0)

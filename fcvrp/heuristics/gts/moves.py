@@ -22,7 +22,7 @@ from fcvrp.heuristics.core.stops import reverse
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
 
 
-class Tour(NamedTuple):
+class GiantTour(NamedTuple):
     """A giant tour, with what `index_tour` derives for each position and the arc leaving it."""
 
     stops: Nodes
@@ -40,12 +40,12 @@ class Metric(NamedTuple):
     reversal: Floats  # what driving all earlier arcs backwards would add
 
 
-def new_tour(stops: Nodes, locations: int) -> Tour:
+def new_tour(stops: Nodes, locations: int) -> GiantTour:
     """Allocate a tour; it still needs `index_tour`."""
     served = np.zeros(locations, dtype=np.bool_)
     served[stops] = True
     carried, load = np.zeros((2, len(stops)), dtype=np.int64)
-    return Tour(stops.copy(), stops.copy(), carried, load, served)
+    return GiantTour(stops.copy(), stops.copy(), carried, load, served)
 
 
 def new_metric(costs: NDArray[np.float32], positions: int) -> Metric:
@@ -54,7 +54,7 @@ def new_metric(costs: NDArray[np.float32], positions: int) -> Metric:
 
 
 @kernel
-def index_tour(network: Network, tour: Tour) -> None:
+def index_tour(network: Network, tour: GiantTour) -> None:
     stops, start, load = tour.stops, 0, 0
     for position in range(1, len(stops)):
         load += network.demands[stops[position]]
@@ -81,7 +81,7 @@ def measure(metric: Metric, stops: Nodes) -> float:
 
 
 @kernel
-def fits(network: Network, tour: Tour, kind: int, i: int, j: int) -> bool:
+def fits(network: Network, tour: GiantTour, kind: int, i: int, j: int) -> bool:
     """Whether the move keeps both of its routes within the capacity."""
     i, j = unsigned(i), unsigned(j)
     if kind != CROSS and (kind == IN_OUT or tour.route_end[i] == tour.route_end[j]):
@@ -156,7 +156,7 @@ def _exchange(stops: Nodes, start: int, end: int, later_start: int, later_end: i
 
 
 @kernel
-def apply(tour: Tour, kind: int, i: int, j: int) -> None:
+def apply(tour: GiantTour, kind: int, i: int, j: int) -> None:
     """Make the move. The tour and its metrics must be indexed again."""
     stops = tour.stops
     if kind == IN_OUT:

@@ -16,8 +16,8 @@ from fcvrp.heuristics.gts.moves import (
     RELOCATE,
     REVERSE,
     SWAP,
+    GiantTour,
     Metric,
-    Tour,
     apply,
     arc_count,
     changed_arcs,
@@ -34,7 +34,7 @@ _ITERATION, _NON_IMPROVING = range(2)
 Move = tuple[float, int, int, int]  # its price, kind, i and j
 
 
-class Rules(NamedTuple):
+class CycleSettings(NamedTuple):
     """The parameters of one cycle."""
 
     max_non_improving: int
@@ -48,7 +48,7 @@ class Rules(NamedTuple):
 class Cycle(NamedTuple):
     """The state of one cycle."""
 
-    tour: Tour
+    tour: GiantTour
     true: Metric
     guided: Metric
     promises: Floats  # the cost to beat for an arc to return
@@ -175,12 +175,12 @@ def _best_move(
 
 
 @kernel
-def _penalize(cycle: Cycle, rules: Rules) -> None:
+def _penalize(cycle: Cycle, settings: CycleSettings) -> None:
     """Make the tour's dearest arcs dearer, sparing those that were penalized often."""
     stops, urgency = cycle.tour.stops, cycle.urgency
     for arc in range(len(urgency)):
         urgency[arc] = cycle.true.leaving[arc] / (1 + cycle.penalties[stops[arc], stops[arc + 1]])
-    for _ in range(rules.penalized_arcs):
+    for _ in range(settings.penalized_arcs):
         chosen = 0
         for arc in range(len(urgency)):
             if urgency[arc] > urgency[chosen]:
@@ -188,7 +188,7 @@ def _penalize(cycle: Cycle, rules: Rules) -> None:
         urgency[chosen] = -1.0
         tail, head = stops[chosen], stops[chosen + 1]
         cycle.penalties[tail, head] += 1
-        factor = 1 + rules.penalty_weight * cycle.penalties[tail, head]
+        factor = 1 + settings.penalty_weight * cycle.penalties[tail, head]
         cycle.guided.costs[tail, head] = cycle.true.costs[tail, head] * factor
 
 
@@ -201,18 +201,18 @@ def _forget_promises(promises: Floats) -> None:
 
 @entry
 def advance(
-    network: Network, cycle: Cycle, rules: Rules, random: RandomState, iterations: int
+    network: Network, cycle: Cycle, settings: CycleSettings, random: RandomState, iterations: int
 ) -> int:
     """Run up to `iterations`, and return how many ran: fewer means that the cycle has ended."""
     tour, stops, counters = cycle.tour, cycle.tour.stops, cycle.counters
     best_cost = measure(cycle.true, cycle.best)
     cost = measure(cycle.true, stops)
     for done in range(iterations):
-        if counters[_NON_IMPROVING] > rules.max_non_improving:
+        if counters[_NON_IMPROVING] > settings.max_non_improving:
             return done
         index_tour(network, tour)
-        guided = uniform(random) < rules.guided_probability
-        operator = IN_OUT if uniform(random) < rules.in_out_probability else below(random, 3)
+        guided = uniform(random) < settings.guided_probability
+        operator = IN_OUT if uniform(random) < settings.in_out_probability else below(random, 3)
         metric, limit = cycle.true, network.forbidden / 2
         if guided:
             metric, limit = cycle.guided, -NOISE
@@ -226,13 +226,13 @@ def advance(
             apply(tour, kind, i, j)
             cost = measure(cycle.true, stops)
         elif guided:
-            _penalize(cycle, rules)
+            _penalize(cycle, settings)
 
         counters[_ITERATION] += 1
         counters[_NON_IMPROVING] += 1
         if cost < best_cost - NOISE:
             best_cost, counters[_NON_IMPROVING] = cost, 0
             copy_stops(stops, cycle.best, len(stops))
-        if counters[_NON_IMPROVING] == 0 or counters[_ITERATION] % rules.promise_period == 0:
+        if counters[_NON_IMPROVING] == 0 or counters[_ITERATION] % settings.promise_period == 0:
             _forget_promises(cycle.promises)
     return iterations

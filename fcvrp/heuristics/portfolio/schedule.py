@@ -30,7 +30,7 @@ from fcvrp.runtime.run import Run
 
 _FIRST_ITERATIONS = 1500
 _GROWTH = 8
-# The iterations of an episode for each parcel: from scratch, from a crossover, and of a chain walk.
+# The iterations of an episode for each task: from scratch, from a crossover, and of a chain walk.
 _FULL, _CROSS, _FULL_WALK = 400, 60, 2000
 _QUENCH, _PATIENCE = 30, 20  # quenches begin after so many rounds without improvement
 _TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from the best solution
@@ -61,7 +61,7 @@ class Portfolio:
         self._pools = [worker.annealer.pool for worker in self._workers]
         self._recombiner = Recombiner(problem, self._pools)
         self._population = Population(problem, self._generator)
-        self._length = min(_FIRST_ITERATIONS, 100 * problem.parcels)
+        self._length = min(_FIRST_ITERATIONS, 100 * problem.tasks)
         self._full_rounds = self._last_improvement = 0
         self._strict = False
         self._walks = (
@@ -89,7 +89,7 @@ class Portfolio:
 
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """One short episode from `start`, which is repaired first."""
-        iterations = min(_BURST_ITERATIONS, 200 * self._problem.parcels)
+        iterations = min(_BURST_ITERATIONS, 200 * self._problem.tasks)
         start = self._numbering.inward(start)
         solution = self._workers[0].annealer.anneal(start, _WARM, Episode(iterations, deadline))
         self._population.add(solution)
@@ -111,7 +111,7 @@ class Portfolio:
 
     @property
     def _full_length(self) -> int:
-        return (_FULL if self._anneals else _FULL_WALK) * self._problem.parcels
+        return (_FULL if self._anneals else _FULL_WALK) * self._problem.tasks
 
     @property
     def _fleet_is_full(self) -> bool:
@@ -134,7 +134,7 @@ class Portfolio:
         walked = self._walk(budget) if self._walks and best else None
         if not self._anneals or budget.left <= 0:
             return
-        short = min(self._length, budget.left) < _TOO_SHORT_FROM_SCRATCH * self._problem.parcels
+        short = min(self._length, budget.left) < _TOO_SHORT_FROM_SCRATCH * self._problem.tasks
         # A walk needs time to balance loads, and in a full fleet luck. A strict episode goes on
         # from its result.
         is_fair = not (short or self._strict or self._fleet_is_full)
@@ -155,13 +155,13 @@ class Portfolio:
             self._walk(budget)
         elif turn > self._last_improvement + _PATIENCE and turn % 2:
             # Slow cooling keeps ending in the widest valley; a quench may hit a narrow one.
-            self._anneal(budget, _QUENCH * self._problem.parcels, _WARM, list)
+            self._anneal(budget, _QUENCH * self._problem.tasks, _WARM, list)
         elif not population or fresh_turn:
             annealed = self._anneal(budget, self._length, _HOT / (1 + turn % 2), list)
             if self._walks and population.best.cost * _HOPELESS_LAG < annealed < math.inf:
                 self._anneals = False
         else:
-            self._anneal(budget, _CROSS * self._problem.parcels, _WARM, population.offspring)
+            self._anneal(budget, _CROSS * self._problem.tasks, _WARM, population.offspring)
         self._adopt(self._recombiner.attempt(population.best.routes, budget))
 
     def _anneal(

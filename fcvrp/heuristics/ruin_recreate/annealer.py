@@ -104,7 +104,7 @@ class Annealer:
 
 def has_short_routes(problem: Problem) -> bool:
     """Whether routes are so short that set partitioning combines them well."""
-    return problem.parcels <= _SHORT_ROUTE * problem.min_routes
+    return problem.tasks <= _SHORT_ROUTE * problem.min_routes
 
 
 def _detours_cost(network: Network) -> bool:

@@ -15,11 +15,11 @@ _SEED_WINDOW = 128
 
 
 @kernel
-def _vacate(network: Network, plan: Plan, work: Workspace, customer: int, heir: int) -> None:
-    """Remove `customer`. Its visit goes to `heir`, or if that is 0 to any member of its family."""
+def _vacate(network: Network, plan: Plan, work: Workspace, customer: int, replacement: int) -> None:
+    """Remove `customer`. Its visit goes to `replacement`; if that is 0, to any of its family."""
     status = work.status[0]
     vacancy = work.vacancies[unsigned(status.vacancies)]
-    vacancy.customer, vacancy.forced = heir or customer, heir > 0
+    vacancy.customer, vacancy.forced = replacement or customer, replacement > 0
     status.vacancies += 1
     work.candidates[customer].estimate = -np.inf
     remove(network, plan, customer)

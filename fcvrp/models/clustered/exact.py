@@ -10,9 +10,9 @@ import numpy as np
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.clustered.groups import Groups
-from fcvrp.models.clustered.set_master import Master
+from fcvrp.models.clustered.set_master import SetMaster
 from fcvrp.models.clustered.set_pricing import Pricer, can_list
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.models.clustered.tree import Tree
 from fcvrp.models.cuts import inequalities
 from fcvrp.models.cuts.cluster_cuts import ClusterSeparator
@@ -83,8 +83,8 @@ def compile_kernels(kind: Literal["hard", "soft"]) -> None:
     compile_separation(kind)
     if kind == "soft":
         problem, deadline = _smallest_problem(), Deadline()
-        tours, groups = Tours(problem, math.inf, seed=0), Groups.of(problem, ())
-        pricer, prices = Pricer(problem, tours), Master(problem, tours, ()).solve(deadline)
+        tours, groups = TourCache(problem, math.inf, seed=0), Groups.of(problem, ())
+        pricer, prices = Pricer(problem, tours), SetMaster(problem, tours, ()).solve(deadline)
         assert prices
         pricer.guess(prices, groups, (), deadline)
         pricer.price(prices, groups, (), deadline)

@@ -14,8 +14,8 @@ from fcvrp.models.clustered.set_enumeration import (
     enumerate_sets,
     reduce_costs,
 )
-from fcvrp.models.clustered.set_master import Columns, Prices
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.set_master import SetColumns, SetPrices
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 
@@ -34,13 +34,15 @@ class SetList:
         self._sets = sets
         self._selection = selection
 
-    def price(self, prices: Prices, tours: Tours, deadline: Deadline) -> tuple[Columns, float]:
+    def price(
+        self, prices: SetPrices, tours: TourCache, deadline: Deadline
+    ) -> tuple[SetColumns, float]:
         """Sets of negative reduced cost with their bounds, and a bound on the least reduced cost.
 
         A set that is not tried counts with its listed bound, so stopping early is safe.
         """
         reduced_costs = self._reduced_costs(prices)
-        columns: Columns = {}
+        columns: SetColumns = {}
         negative = np.flatnonzero(reduced_costs < -prices.tolerance)
         for tried, at in enumerate(negative[np.argsort(reduced_costs[negative], kind="stable")]):
             if (columns and tried + _TRIES_A_COLUMN * len(columns) >= _TRIES) or deadline.expired():
@@ -55,7 +57,7 @@ class SetList:
                 columns[clusters] = tour.bound
         return columns, float(reduced_costs.min(initial=0))
 
-    def within(self, prices: Prices, gap: float) -> Self:
+    def within(self, prices: SetPrices, gap: float) -> Self:
         """The sets whose reduced cost may be `gap` or less."""
         return self._where(self._reduced_costs(prices) <= gap)
 
@@ -66,7 +68,7 @@ class SetList:
     def _where(self, kept: Mask) -> Self:
         return type(self)(self._sets, self._selection[kept])
 
-    def _reduced_costs(self, prices: Prices) -> Floats:
+    def _reduced_costs(self, prices: SetPrices) -> Floats:
         priced = prices.duals != 0
         rows = prices.inside[priced] @ (1 << np.arange(prices.inside.shape[1]))
         clusters, costs = self._sets.clusters[self._selection], self._sets.bounds[self._selection]
@@ -77,7 +79,7 @@ class SetList:
 class Lister:
     """Makes the lists. Its cache of bounds makes each but the first cheap."""
 
-    def __init__(self, problem: Problem, tours: Tours) -> None:
+    def __init__(self, problem: Problem, tours: TourCache) -> None:
         self._tours = tours
         self._costs = tours.costs.copy()
         for via in range(problem.size):
@@ -87,7 +89,7 @@ class Lister:
         self._cache = Sets(np.zeros(slots, dtype=np.int64), np.zeros(slots))
 
     def list_sets(
-        self, groups: Groups, prices: Prices, gap: float, most: int, deadline: Deadline
+        self, groups: Groups, prices: SetPrices, gap: float, most: int, deadline: Deadline
     ) -> tuple[SetList, bool]:
         """Up to `most` sets whose reduced cost may be `gap` or less, and whether that is all.
 

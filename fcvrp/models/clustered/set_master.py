@@ -9,18 +9,18 @@ from fcvrp.arrays import Floats, Mask
 from fcvrp.models.backend.certified_lp import dual_objective
 from fcvrp.models.backend.lp import LinearProgram
 from fcvrp.models.clustered.groups import ClusterSet, Groups, membership
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 
-Columns = dict[ClusterSet, float]
+SetColumns = dict[ClusterSet, float]
 _ARTIFICIAL_COST = 4  # times a cost that no solution reaches
 _TOLERANCE = 2e-7
 _USED = 1e-7
 _PROBE_PIVOTS = 60
 
 
-class Row(NamedTuple):
+class ClusterRow(NamedTuple):
     """At least `limit` routes touch the clusters `inside`; or they hold at most so many `pairs`."""
 
     inside: Mask
@@ -28,7 +28,7 @@ class Row(NamedTuple):
     limit: float
 
 
-class Prices(NamedTuple):
+class SetPrices(NamedTuple):
     """The rows, the fleet's first, then the clusters', and their duals.
 
     A solution costs at least `base` plus the reduced costs of its routes.
@@ -55,16 +55,16 @@ class Prices(NamedTuple):
         return np.bincount(groups.of_cluster, self.clusters).astype(float)
 
 
-class Master:
+class SetMaster:
     """Dear artificial columns, one for the fleet and one for each cluster, keep it feasible.
 
     No bound is taken from its value, so a column's cost may be any estimate.
     """
 
-    def __init__(self, problem: Problem, tours: Tours, cuts: Sequence[Row]) -> None:
+    def __init__(self, problem: Problem, tours: TourCache, cuts: Sequence[ClusterRow]) -> None:
         count = len(problem.clusters)
-        self.columns: Columns = {}
-        self.cuts: list[Row] = []
+        self.columns: SetColumns = {}
+        self.cuts: list[ClusterRow] = []
         self._scale = tours.scale
         self._index: dict[ClusterSet, int] = {}
         self._inside = np.vstack([np.ones(count, dtype=bool), np.eye(count, dtype=bool)])
@@ -99,7 +99,7 @@ class Master:
         for clusters, cost in columns.items():
             self._lp.set_cost(self._index[clusters], cost / self._scale)
 
-    def add_cuts(self, cuts: Sequence[Row]) -> None:
+    def add_cuts(self, cuts: Sequence[ClusterRow]) -> None:
         """Append rows."""
         if cuts:
             inside, pairs, limits = map(np.array, zip(*cuts, strict=True))
@@ -111,14 +111,14 @@ class Master:
             self.cuts += cuts
             self._dual = True
 
-    def solve(self, deadline: Deadline) -> Prices | None:
+    def solve(self, deadline: Deadline) -> SetPrices | None:
         """The optimal prices; None if time runs out or the solver fails."""
         dual, self._dual = self._dual, False
         solved = self._lp.solve(deadline, dual) == "optimal"
         if not solved and self._lp.solve_afresh(deadline) != "optimal":
             return None
         duals, base = dual_objective(self._lp.duals() * self._scale, self._lower, self._upper)
-        return Prices(self._inside, self._pairs, duals, base, _TOLERANCE * self._scale)
+        return SetPrices(self._inside, self._pairs, duals, base, _TOLERANCE * self._scale)
 
     def support(self) -> dict[ClusterSet, float]:
         """The columns in use and their values, the largest first."""
@@ -126,7 +126,7 @@ class Master:
         used = np.flatnonzero(values > _USED)
         return {sets[k]: values.item(k) for k in used[np.argsort(-values[used], kind="stable")]}
 
-    def cheapest(self, most: int) -> Columns:
+    def cheapest(self, most: int) -> SetColumns:
         """The `most` columns of least reduced cost."""
         order = np.argsort(self._lp.reduced_costs()[self._artificials :], kind="stable")
         columns = list(self.columns.items())

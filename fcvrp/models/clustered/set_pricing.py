@@ -7,8 +7,8 @@ import numpy as np
 
 from fcvrp.models.clustered.groups import ClusterSet, Decision, Groups
 from fcvrp.models.clustered.set_lists import MAX_CLUSTERS, Lister, SetList
-from fcvrp.models.clustered.set_master import Columns, Prices
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.set_master import SetColumns, SetPrices
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.models.clustered.tour_lp import TourProgram
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
@@ -22,19 +22,19 @@ _MOST_FITTING_SETS = 2e9
 class Pricer:
     """Finds sets of negative reduced cost, for a master without cuts."""
 
-    def __init__(self, problem: Problem, tours: Tours) -> None:
+    def __init__(self, problem: Problem, tours: TourCache) -> None:
         self._problem = problem
         self._tours = tours
         self._lister = Lister(problem, tours) if can_list(problem) else None
 
     def guess(
-        self, prices: Prices, groups: Groups, starts: Iterable[ClusterSet], deadline: Deadline
-    ) -> Columns:
+        self, prices: SetPrices, groups: Groups, starts: Iterable[ClusterSet], deadline: Deadline
+    ) -> SetColumns:
         """Walk from the tours of `starts`: briefly, and at length if that finds nothing."""
         tours, prizes = self._tours, prices.of_groups(groups)
         limit = prices.route - prices.tolerance
         routes = [tours[clusters].route for clusters in starts] or [[]]
-        found: Columns = {}
+        found: SetColumns = {}
         for steps in _WALK_STEPS:
             for route in routes:
                 if deadline.expired():
@@ -46,8 +46,8 @@ class Pricer:
         return found
 
     def price(
-        self, prices: Prices, groups: Groups, decisions: Sequence[Decision], deadline: Deadline
-    ) -> tuple[Columns, float]:
+        self, prices: SetPrices, groups: Groups, decisions: Sequence[Decision], deadline: Deadline
+    ) -> tuple[SetColumns, float]:
         """Columns, if there are any, and a bound on the least reduced cost."""
         tours = self._tours
         if self._lister:
@@ -63,7 +63,7 @@ class Pricer:
         return {s: tours[s].cost for s in map(tours.add, routes)}, bound - prices.route
 
     def list_within(
-        self, prices: Prices, groups: Groups, gap: float, deadline: Deadline
+        self, prices: SetPrices, groups: Groups, gap: float, deadline: Deadline
     ) -> SetList | None:
         """All sets whose reduced cost may be `gap` or less, if they can be listed."""
         if not self._lister:

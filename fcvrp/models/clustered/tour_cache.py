@@ -18,7 +18,7 @@ _INSERTION_ORDERS = 6
 
 
 @dataclass(slots=True)
-class Tour:
+class KnownTour:
     """The best `route` known, and a `bound`. Once `settled`, no more can be found out."""
 
     route: Route
@@ -27,7 +27,7 @@ class Tour:
     settled: bool = False
 
 
-class Tours:
+class TourCache:
     """No solution worth finding costs more than `ceiling`, so costs are capped at `never`."""
 
     def __init__(self, problem: Problem, cutoff: float, seed: int) -> None:
@@ -39,19 +39,19 @@ class Tours:
         np.fill_diagonal(self.costs, 0)
         self.usable_costs = np.where(problem.costs <= self.ceiling, problem.costs, np.inf)
         self._problem = problem
-        self._known: dict[ClusterSet, Tour] = {}
+        self._known: dict[ClusterSet, KnownTour] = {}
         self._random = np.random.default_rng(seed)
         self._tours = np.zeros((3, problem.size + 1), dtype=np.int64)
         self._trees = Trees.of(problem.size)
 
-    def __getitem__(self, clusters: ClusterSet) -> Tour:
+    def __getitem__(self, clusters: ClusterSet) -> KnownTour:
         return self._known[clusters]
 
     def add(self, route: Route) -> ClusterSet:
         """Note a route that serves whole clusters."""
         clusters = sum(1 << cluster for cluster in set(self._problem.cluster_of[route].tolist()))
         cost = min(self._problem.route_cost(route), self.never)
-        tour = self._known.setdefault(clusters, Tour(route, cost))
+        tour = self._known.setdefault(clusters, KnownTour(route, cost))
         if cost < tour.cost:
             tour.route, tour.cost = route, cost
         return clusters
@@ -60,7 +60,7 @@ class Tours:
         """Bounds on tours, raised to whole numbers if costs are whole."""
         return np.ceil(bounds - 1e-6) if self._problem.integral else bounds
 
-    def bounded(self, clusters: ClusterSet) -> Tour:
+    def bounded(self, clusters: ClusterSet) -> KnownTour:
         """The set's tour with a Held-Karp bound, which needs symmetric costs."""
         problem, tour = self._problem, self._known.get(clusters)
         if tour and tour.bound > -math.inf:
@@ -68,7 +68,7 @@ class Tours:
         served = (members for k, members in enumerate(problem.clusters) if clusters >> k & 1)
         customers = [customer for members in served for customer in members]
         if not problem.fits(customers):
-            self._known[clusters] = Tour(customers, self.never, self.never, settled=True)
+            self._known[clusters] = KnownTour(customers, self.never, self.never, settled=True)
             return self._known[clusters]
         orders = self._random.permuted(np.tile(customers, (_INSERTION_ORDERS, 1)), axis=1)
         walk, count = self._walk(0), len(customers) + 1
@@ -111,10 +111,10 @@ class Tours:
         current, trial, best = self._tours
         return tour_search.Walk(current, trial, best, np.zeros(groups, dtype=bool))
 
-    def _step(self, tour: Tour) -> float:
+    def _step(self, tour: KnownTour) -> float:
         """A tour that is better by less than this is not worth looking for."""
         return 0.999 if self._problem.integral else 1e-11 * tour.cost
 
-    def _raise_bound(self, tour: Tour, bound: float) -> None:
+    def _raise_bound(self, tour: KnownTour, bound: float) -> None:
         tour.bound = min(tour.cost, max(tour.bound, float(self.rounded(np.array(bound)))))
         tour.settled = tour.bound >= tour.cost - self._step(tour)

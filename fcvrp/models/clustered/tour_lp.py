@@ -21,12 +21,12 @@ _CUT_ROUNDS = 4  # at a node whose clusters are still fractional
 _PATIENCE = 40  # nodes, after the first tour is found, unless the best is wanted
 
 
-class _Node(NamedTuple):
+class _TourNode(NamedTuple):
     bound: float
     limits: dict[int, tuple[float, float]]  # by column
 
 
-class Outcome(NamedTuple):
+class TourResult(NamedTuple):
     """Ever better tours, and a value that no tour is below."""
 
     routes: Routes
@@ -71,13 +71,13 @@ class TourProgram:
         limit: float,
         deadline: Deadline,
         step: float | None = None,
-    ) -> Outcome:
+    ) -> TourResult:
         """Look for tours below `limit`: a few, or else the best, to within `step`."""
         lp = self._lp
         lp.set_costs(np.append(0, -prizes))
         self._decide(decisions)
         routes: Routes = []
-        stack, least, patience = [_Node(-np.inf, {})], np.inf, _PATIENCE
+        stack, least, patience = [_TourNode(-np.inf, {})], np.inf, _PATIENCE
         while stack and patience and not deadline.expired():
             node = stack.pop()
             patience -= bool(routes) and step is None
@@ -90,7 +90,7 @@ class TourProgram:
                 point = self._point(values)
                 routes += trace_routes(point.flow if self._symmetric else point.arcs)
                 limit = value - (step or 0.0)
-        return Outcome(routes, min([least, limit, *(node.bound for node in stack)]))
+        return TourResult(routes, min([least, limit, *(node.bound for node in stack)]))
 
     def _decide(self, decisions: Sequence[Decision]) -> None:
         if decisions != self._decisions:
@@ -101,7 +101,9 @@ class TourProgram:
                 row[0, [first + 1, second + 1]] = 1, -1 if together else 1
                 self._lp.add_rows(row, 0, int(not together), "decision")
 
-    def _solve(self, node: _Node, limit: float, deadline: Deadline) -> tuple[float, Floats | None]:
+    def _solve(
+        self, node: _TourNode, limit: float, deadline: Deadline
+    ) -> tuple[float, Floats | None]:
         """The node's bound, and its solution unless the bound is all that can be said."""
         lp, bound, rounds = self._lp, node.bound, 0
         lp.limit_columns(node.limits)
@@ -140,26 +142,30 @@ class TourProgram:
         arcs[self._tails, self._heads] = values[self._first_arc :]
         return Point(arcs, values[self._column_of])
 
-    def _children(self, node: _Node, bound: float, values: Floats, limit: float) -> list[_Node]:
+    def _children(
+        self, node: _TourNode, bound: float, values: Floats, limit: float
+    ) -> list[_TourNode]:
         """Branch on a cluster, or else on an arc. There are no children if `values` are whole."""
         lp, first_arc = self._lp, self._first_arc
-        doubt = np.abs(values - np.rint(values))
-        doubt[doubt <= _WHOLE] = 0
-        if not doubt.any():
+        fractionality = np.abs(values - np.rint(values))
+        fractionality[fractionality <= _WHOLE] = 0
+        if not fractionality.any():
             return []
-        weighted = doubt * (np.abs(lp.costs) + 1e-3)
-        column = int((weighted[:first_arc] if doubt[:first_arc].any() else weighted).argmax())
+        weighted = fractionality * (np.abs(lp.costs) + 1e-3)
+        column = int(
+            (weighted[:first_arc] if fractionality[:first_arc].any() else weighted).argmax()
+        )
         limits = node.limits | lp.fixed_by_reduced_cost(first_arc, limit)
         below = float(np.floor(values[column]))
         halves = (lp.least[column], below), (below + 1, lp.most[column])
-        return [_Node(bound, limits | {column: half}) for half in halves]
+        return [_TourNode(bound, limits | {column: half}) for half in halves]
 
 
 def best_tour(
     costs: Floats, customers: Route, limit: float, step: float, scale: float, deadline: Deadline
-) -> Outcome:
+) -> TourResult:
     """The tours of `customers` that cost less than `limit`, the last best to within `step`."""
     stops = np.array([0, *customers])
     program = TourProgram(costs[np.ix_(stops, stops)], np.sign(stops) - 1, [0], 1, scale)
     routes, bound = program.search(np.zeros(1), (), limit, deadline, step)
-    return Outcome([stops[route].tolist() for route in routes], bound)
+    return TourResult([stops[route].tolist() for route in routes], bound)

@@ -12,9 +12,9 @@ from fcvrp.models.arcs.plugin import Bursts
 from fcvrp.models.clustered.groups import ClusterSet, Decision, Groups, membership
 from fcvrp.models.clustered.master_cuts import violated_rows
 from fcvrp.models.clustered.set_lists import SetList
-from fcvrp.models.clustered.set_master import Columns, Master, Prices, Row
+from fcvrp.models.clustered.set_master import ClusterRow, SetColumns, SetMaster, SetPrices
 from fcvrp.models.clustered.set_pricing import Pricer
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run, Search
 
@@ -35,8 +35,8 @@ class _Node(NamedTuple):
 
     bound: float
     decisions: tuple[Decision, ...]
-    columns: Columns
-    cuts: tuple[Row, ...] = ()
+    columns: SetColumns
+    cuts: tuple[ClusterRow, ...] = ()
     listed: SetList | None = None
 
 
@@ -48,7 +48,7 @@ class Tree:
         self._run = run
         self._shrunk = problem.of_clusters()
         self._bursts = Bursts(run, search) if search else None
-        self._tours = tours = Tours(problem, run.cutoff, run.seed)
+        self._tours = tours = TourCache(problem, run.cutoff, run.seed)
         self._pricer = Pricer(problem, tours)
         self._unlistable_gap = math.inf
         self._numbers = count()
@@ -88,7 +88,7 @@ class Tree:
         """Bound the node, and open its children unless that disposes of it."""
         run, listed = self._run, node.listed
         self._bound, groups = node.bound, Groups.of(run.problem, node.decisions)
-        master = Master(run.problem, self._tours, node.cuts)
+        master = SetMaster(run.problem, self._tours, node.cuts)
         master.offer(node.columns)
         rounds, earlier_gap = _FIRST_CUT_ROUNDS if listed is None else _CUT_ROUNDS, math.inf
         while True:
@@ -121,11 +121,11 @@ class Tree:
 
     def _generate(
         self,
-        master: Master,
+        master: SetMaster,
         groups: Groups,
         decisions: tuple[Decision, ...],
         listed: SetList | None,
-    ) -> tuple[Prices, float]:
+    ) -> tuple[SetPrices, float]:
         """Add columns until the node is beaten or none is missing.
 
         Returns the last prices, and the most reduced cost that a useful route can have at them.
@@ -150,7 +150,7 @@ class Tree:
                 return prices, self._cutoff - prices.base - others + prices.tolerance
         raise _Stuck
 
-    def _settle(self, master: Master) -> bool:
+    def _settle(self, master: SetMaster) -> bool:
         """Give the columns in use that entered at a bound their true costs. True if any rose."""
         risen = {}
         for clusters in master.support():
@@ -174,23 +174,23 @@ class Tree:
         if self._bursts and (better := self._bursts.improve(lambda: routes)):
             run.plugin_incumbents += run.offer(better)
 
-    def _fractions(self, master: Master) -> tuple[Mask, Floats]:
+    def _fractions(self, master: SetMaster) -> tuple[Mask, Floats]:
         """The clusters of each column in use, and its value."""
         support = master.support()
         served = membership(list(support), len(self._run.problem.clusters))
         return served, np.array(list(support.values()))
 
-    def _pair(self, master: Master, prices: Prices) -> tuple[int, int]:
+    def _pair(self, master: SetMaster, prices: SetPrices) -> tuple[int, int]:
         """Two clusters that are partly together and partly apart, by strong branching."""
         served, values = self._fractions(master)
         together = served.T * values @ served
         apart = together.diagonal()[:, None] + together.diagonal() - 2 * together
-        doubt = np.triu(np.minimum(together, apart / 2))
-        firsts, seconds = np.nonzero(doubt > 1e-9)
+        fractionality = np.triu(np.minimum(together, apart / 2))
+        firsts, seconds = np.nonzero(fractionality > 1e-9)
         if not len(firsts):
             raise _Stuck  # a whole solution, but the duals are too inexact to prove it best
         weights = 1 + self._shrunk.demands[1:] / max(1, self._shrunk.demands.max())
-        order = np.argsort(-doubt[firsts, seconds] * weights[firsts] * weights[seconds])
+        order = np.argsort(-fractionality[firsts, seconds] * weights[firsts] * weights[seconds])
         pairs = [(int(firsts[k]), int(seconds[k])) for k in order[:_CANDIDATES]]
         gap = self._cutoff - prices.base
 

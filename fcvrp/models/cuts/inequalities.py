@@ -113,13 +113,13 @@ class Separator(MinimumCuts):
     def _capacity_cuts(self, support: separation.Support, pull: float) -> Iterable[Cut]:
         size = self._problem.size
         for loads in self._loads:
-            sets, doubts = np.zeros((size, size), dtype=bool), np.zeros(size)
+            sets, thresholds = np.zeros((size, size), dtype=bool), np.zeros(size)
             self._scratch.met.fill(0)
-            separation.grow_sets(support, loads, self._scratch, pull, sets, doubts)
-            for seed in np.flatnonzero(doubts):
+            separation.grow_sets(support, loads, self._scratch, pull, sets, thresholds)
+            for seed in np.flatnonzero(thresholds):
                 inside, weights = sets[seed].copy(), np.zeros(size)
                 constant = separation.rounded_entries(
-                    support.visited, loads, inside, doubts[seed], self._scratch.tally, weights
+                    support.visited, loads, inside, thresholds[seed], self._scratch.tally, weights
                 )
                 yield Cut(inside, constant, weights)
 

@@ -42,24 +42,24 @@ class Scratch(NamedTuple):
 
 @entry
 def rounded_entries(
-    visited: Floats, loads: Loads, inside: Mask, doubt: float, tally: Floats, weights: Floats
+    visited: Floats, loads: Loads, inside: Mask, threshold: float, tally: Floats, weights: Floats
 ) -> float:
     """Write the weights of a rounded capacity cut for `inside`, and return its constant.
 
     A family's load in the set is at least that of the members counted inside, less those skipped;
     it is also at least its visits, less the members served outside. The better of the two is
-    rounded. Members inside with a visit below `doubt` are not counted, and members outside with
-    a positive one above `1 - doubt` are taken as served.
+    rounded. Members inside with a visit below `threshold` are not counted, and members outside with
+    a positive one above `1 - threshold` are taken as served.
     """
     counted, skipped, remaining, elsewhere = 0, 1, 2, 3
-    sure = 1.0 - doubt if doubt < 1.0 else _ZERO
+    sure = 1.0 - threshold if threshold < 1.0 else _ZERO
     for family in range(len(loads.visits)):
         tally[counted, family] = tally[skipped, family] = tally[elsewhere, family] = 0.0
         tally[remaining, family] = loads.visits[family]
     for customer in range(1, len(visited)):
         family = loads.family_of[customer]
         if inside[customer]:
-            if visited[customer] > doubt:
+            if visited[customer] > threshold:
                 tally[counted, family] += 1.0
                 tally[skipped, family] += 1.0 - visited[customer]
         elif visited[customer] > sure:
@@ -91,7 +91,7 @@ def rounded_entries(
             share = 1e-3
         weights[customer] = 0.0
         if inside[customer]:
-            if tally[counted, family] > 0.0 and visited[customer] > doubt:
+            if tally[counted, family] > 0.0 and visited[customer] > threshold:
                 weights[customer] = share
                 constant -= share
         elif tally[remaining, family] > 0.0 and visited[customer] <= sure:
@@ -101,7 +101,7 @@ def rounded_entries(
 
 @entry
 def grow_sets(
-    support: Support, loads: Loads, scratch: Scratch, pull: float, sets: Mask, doubts: Floats
+    support: Support, loads: Loads, scratch: Scratch, pull: float, sets: Mask, thresholds: Floats
 ) -> None:
     """Grow a set from each customer, and note the one that violates a capacity cut the most.
 
@@ -123,13 +123,15 @@ def grow_sets(
             inflow += visited[customer] - attachment[customer]
             load += _load_share(support, loads, customer)
 
-            for doubt in (_ZERO, 0.5, 1.0 + _ZERO):
+            for threshold in (_ZERO, 0.5, 1.0 + _ZERO):
                 if np.ceil(load - _ZERO) - inflow > worst + _ZERO:
-                    needed = rounded_entries(visited, loads, inside, doubt, scratch.tally, weights)
+                    needed = rounded_entries(
+                        visited, loads, inside, threshold, scratch.tally, weights
+                    )
                     for other in range(1, size):
                         needed += weights[other] * visited[other]
                     if needed - inflow > worst + _ZERO:
-                        worst, doubts[seed] = needed - inflow, doubt
+                        worst, thresholds[seed] = needed - inflow, threshold
                         for location in range(size):
                             sets[seed, location] = inside[location]
 

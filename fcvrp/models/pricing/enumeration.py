@@ -21,7 +21,7 @@ ROUTES = 2  # a place in the tally
 _BUDGET = 5_000_000
 
 
-class Paths(NamedTuple):
+class PartialRoutes(NamedTuple):
     """Paths without a repeated customer, shortest first. Those that stop at 0 are routes.
 
     Attributes:
@@ -42,7 +42,7 @@ class Paths(NamedTuple):
     tally: Integers
 
 
-class Rules(NamedTuple):
+class Criteria(NamedTuple):
     """What the enumeration obeys. A path is dropped if a like one is cheaper by `margin` or more.
 
     `on_path` and `spare_visits` describe the path being extended.
@@ -60,7 +60,7 @@ class Rules(NamedTuple):
 
 @entry
 def enumerate_paths(
-    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, at: int
+    graph: Graph, subsets: Subsets, back: Labels, criteria: Criteria, paths: PartialRoutes, at: int
 ) -> int:
     """Extend the paths from `at` on, for a budget of work. `back` holds all backward labels."""
     budget = paths.tally[WORK] + _BUDGET
@@ -69,39 +69,45 @@ def enumerate_paths(
         if paths.tally[MADE] + len(graph.weights) > len(paths.stop):
             return FULL
         if at == 0 or (tail and not paths.beaten[at]):
-            _mark(rules, paths, at, 1)
+            _mark(criteria, paths, at, 1)
             for arc in range(graph.leaving.first[tail], graph.leaving.first[tail + 1]):
                 head = graph.leaving.other_end[arc]
                 reduced = paths.reduced_cost[at] + graph.leaving.cost[arc]
-                if reduced + back.cheapest[room, head] > rules.gap or rules.on_path[head]:
+                if reduced + back.cheapest[room, head] > criteria.gap or criteria.on_path[head]:
                     continue
-                if head == 0 and paths.load[at] < rules.least_load:
+                if head == 0 and paths.load[at] < criteria.least_load:
                     continue
-                if head and not rules.spare_visits[rules.family_of[head]]:
+                if head and not criteria.spare_visits[criteria.family_of[head]]:
                     continue
-                if _can_finish(graph, subsets, back, rules, paths, at, arc):
-                    _add_path(graph, subsets, rules, paths, at, arc)
-            _mark(rules, paths, at, -1)
+                if _can_finish(graph, subsets, back, criteria, paths, at, arc):
+                    _add_path(graph, subsets, criteria, paths, at, arc)
+            _mark(criteria, paths, at, -1)
             paths.tally[WORK] += len(graph.weights)
         at += 1
     return at
 
 
 @kernel
-def _mark(rules: Rules, paths: Paths, path: int, step: int) -> None:
+def _mark(criteria: Criteria, paths: PartialRoutes, path: int, step: int) -> None:
     while path:
-        rules.on_path[paths.stop[path]] = step > 0
-        rules.spare_visits[rules.family_of[paths.stop[path]]] -= step
+        criteria.on_path[paths.stop[path]] = step > 0
+        criteria.spare_visits[criteria.family_of[paths.stop[path]]] -= step
         path = paths.parent[path]
 
 
 @kernel
 def _can_finish(
-    graph: Graph, subsets: Subsets, back: Labels, rules: Rules, paths: Paths, path: int, arc: int
+    graph: Graph,
+    subsets: Subsets,
+    back: Labels,
+    criteria: Criteria,
+    paths: PartialRoutes,
+    path: int,
+    arc: int,
 ) -> bool:
     """Whether some backward label beyond `arc` completes `path` within the gap."""
     head = graph.leaving.other_end[arc]
-    left = rules.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
+    left = criteria.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
     for place in range(back.held[head]):
         paths.tally[WORK] += 3
         if back.ranked_cost[head, place] > left:
@@ -109,7 +115,7 @@ def _can_finish(
         label, memory = back.ranked[head, place], back.ranked_memory[head, place]
         if back.load[label] + paths.load[path] > graph.capacity:
             continue
-        while memory and not rules.on_path[graph.neighbours[head, trailing_zeros(memory)]]:
+        while memory and not criteria.on_path[graph.neighbours[head, trailing_zeros(memory)]]:
             memory &= memory - 1
         if memory:
             continue
@@ -120,20 +126,20 @@ def _can_finish(
 
 @kernel
 def _add_path(
-    graph: Graph, subsets: Subsets, rules: Rules, paths: Paths, parent: int, arc: int
+    graph: Graph, subsets: Subsets, criteria: Criteria, paths: PartialRoutes, parent: int, arc: int
 ) -> None:
     path, tail, head = paths.tally[MADE], paths.stop[parent], graph.leaving.other_end[arc]
-    cost = paths.cost[parent] + rules.costs[tail, head]
-    key = paths.key[parent] ^ rules.keys[head]
+    cost = paths.cost[parent] + criteria.costs[tail, head]
+    key = paths.key[parent] ^ criteria.keys[head]
     paths.tally[WORK] += 100
 
-    slot = (key ^ (rules.keys[head] >> 7)) & (len(paths.table) - 1)
-    while paths.table[slot] and not _alike(rules, paths, paths.table[slot], parent, head):
+    slot = (key ^ (criteria.keys[head] >> 7)) & (len(paths.table) - 1)
+    while paths.table[slot] and not _alike(criteria, paths, paths.table[slot], parent, head):
         slot = (slot + 1) & (len(paths.table) - 1)
     rival = paths.table[slot]
-    if rival and paths.cost[rival] + rules.margin <= cost:
+    if rival and paths.cost[rival] + criteria.margin <= cost:
         return
-    if rival and cost + rules.margin <= paths.cost[rival]:
+    if rival and cost + criteria.margin <= paths.cost[rival]:
         paths.beaten[rival] = True
         paths.tally[ROUTES] -= head == 0
     if not rival or cost < paths.cost[rival]:
@@ -150,12 +156,12 @@ def _add_path(
 
 
 @kernel
-def _alike(rules: Rules, paths: Paths, rival: int, parent: int, head: int) -> bool:
+def _alike(criteria: Criteria, paths: PartialRoutes, rival: int, parent: int, head: int) -> bool:
     """Whether `rival` ends at `head` after the same customers as the marked path `parent`."""
-    if paths.stop[rival] != head or paths.key[rival] != paths.key[parent] ^ rules.keys[head]:
+    if paths.stop[rival] != head or paths.key[rival] != paths.key[parent] ^ criteria.keys[head]:
         return False
     rival = paths.parent[rival]
-    while rival and parent and rules.on_path[paths.stop[rival]]:
+    while rival and parent and criteria.on_path[paths.stop[rival]]:
         rival, parent = paths.parent[rival], paths.parent[parent]
     return rival == 0 and parent == 0
 

@@ -49,7 +49,7 @@ def list_routes(
     problem = labeller.problem
     paths = _new_paths(_PATHS_A_ROUTE * most + problem.size, prices.subsets.member.shape[1])
     largest = problem.costs.max(where=np.isfinite(prices.arcs), initial=1)
-    rules = enumeration.Rules(
+    criteria = enumeration.Criteria(
         costs=problem.costs,
         gap=gap + TOLERANCE,
         least_load=labeller.least_load(),
@@ -61,7 +61,9 @@ def list_routes(
     )
     graph, at = labeller.graph(prices.arcs), 0
     while at < paths.tally[MADE]:
-        at = enumeration.enumerate_paths(graph, prices.subsets, labeller.backward, rules, paths, at)
+        at = enumeration.enumerate_paths(
+            graph, prices.subsets, labeller.backward, criteria, paths, at
+        )
         _, work, routes = paths.tally
         if at == FULL or routes > most or work > labeller.work_limit or deadline.expired():
             raise GaveUp
@@ -72,8 +74,8 @@ def list_routes(
     return RouteList(stops[kept])
 
 
-def _new_paths(room: int, words: int) -> enumeration.Paths:
-    return enumeration.Paths(
+def _new_paths(room: int, words: int) -> enumeration.PartialRoutes:
+    return enumeration.PartialRoutes(
         stop=integers(room),
         load=integers(room),
         reduced_cost=floats(room),
@@ -87,7 +89,7 @@ def _new_paths(room: int, words: int) -> enumeration.Paths:
     )
 
 
-def _routes_of(paths: enumeration.Paths) -> Stops:
+def _routes_of(paths: enumeration.PartialRoutes) -> Stops:
     made = slice(1, paths.tally[MADE])
     trail = 1 + np.flatnonzero((paths.stop[made] == 0) & ~paths.beaten[made])
     backwards = []

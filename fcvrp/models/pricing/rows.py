@@ -11,7 +11,7 @@ from fcvrp.models.cuts.inequalities import Cut
 from fcvrp.models.pricing.labelling import WORD, Subsets
 
 
-class Row(NamedTuple):
+class MasterRow(NamedTuple):
     """`sign * count >= constant + weights @ visited`, the count being summed over the routes.
 
     A route counts its entries into `inside`. In a subset row, it counts its pairs of visits there
@@ -47,7 +47,7 @@ class Prices(NamedTuple):
 class RowBlock:
     """Rows as matrices."""
 
-    def __init__(self, rows: Sequence[Row], size: int) -> None:
+    def __init__(self, rows: Sequence[MasterRow], size: int) -> None:
         self.inside = np.array([row.inside for row in rows], dtype=bool).reshape(-1, size)
         self.weights = np.array([row.weights for row in rows]).reshape(-1, size)
         self.constants = np.array([row.constant for row in rows], dtype=float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Mask
 from fcvrp.models.cuts.inequalities import customer_set
-from fcvrp.models.pricing.rows import Row
+from fcvrp.models.pricing.rows import MasterRow
 from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
@@ -23,8 +23,8 @@ class Split:
 
     def __init__(self, inside: Mask, weights: Floats, value: float) -> None:
         self.rows = (
-            Row(inside, -math.floor(value), -weights, sign=-1, decision=True),
-            Row(inside, math.ceil(value), weights, decision=True),
+            MasterRow(inside, -math.floor(value), -weights, sign=-1, decision=True),
+            MasterRow(inside, math.ceil(value), weights, decision=True),
         )
 
     def children(self, parent: Snapshot) -> list[Snapshot]:
@@ -120,5 +120,5 @@ def _most_fractional(values: Floats, count: int) -> list[int]:
     return list(fractional[np.argsort(-distances[fractional], kind="stable")[:count]].tolist())
 
 
-def _with_row(parent: Snapshot, row: Row) -> Snapshot:
+def _with_row(parent: Snapshot, row: MasterRow) -> Snapshot:
     return parent._replace(rows=(*parent.rows, row))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.cuts.inequalities import Point
 from fcvrp.models.domain import Domain, cost_scale
-from fcvrp.models.pricing.rows import Prices, Row, RowBlock, as_stops, drivable, visit_counts
+from fcvrp.models.pricing.rows import MasterRow, Prices, RowBlock, as_stops, drivable, visit_counts
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 
@@ -21,7 +21,7 @@ class Snapshot(NamedTuple):
     """All that it takes to build a master again."""
 
     domain: Domain
-    rows: tuple[Row, ...]
+    rows: tuple[MasterRow, ...]
     stops: Stops
 
 
@@ -46,7 +46,7 @@ class Master(ABC):
         """The optimum over the routes at hand. It is not a bound."""
 
     @abstractmethod
-    def value_with(self, row: Row, pivots: int) -> float:
+    def value_with(self, row: MasterRow, pivots: int) -> float:
         """An estimate of `value` if `row` were added."""
 
     @abstractmethod
@@ -58,11 +58,11 @@ class Master(ABC):
         """Prices that show why the routes at hand have no solution."""
 
     @abstractmethod
-    def add_rows(self, rows: Sequence[Row]) -> None:
+    def add_rows(self, rows: Sequence[MasterRow]) -> None:
         """Append rows."""
 
     @abstractmethod
-    def exchange_rows(self, rows: Sequence[Row]) -> None:
+    def exchange_rows(self, rows: Sequence[MasterRow]) -> None:
         """Append rows, and let cuts go that have no price."""
 
     @abstractmethod
@@ -132,6 +132,6 @@ class Master(ABC):
     def _objective(self, stops: Stops) -> Floats:
         return np.asarray(self._costs[stops[:, :-1], stops[:, 1:]].sum(axis=1) / self.scale)
 
-    def _set_rows(self, rows: list[Row]) -> None:
+    def _set_rows(self, rows: list[MasterRow]) -> None:
         self.rows = rows
         self._block = RowBlock(rows, self.problem.size)

@@ -9,7 +9,7 @@ import numpy as np
 from fcvrp.models.cuts.inequalities import Separator, broken_cuts
 from fcvrp.models.pricing.labeller import TOLERANCE, GaveUp, Labeller, reduced_costs
 from fcvrp.models.pricing.route_list import RouteList, list_routes
-from fcvrp.models.pricing.rows import Prices, Row, as_stops
+from fcvrp.models.pricing.rows import MasterRow, Prices, as_stops
 from fcvrp.models.routes import branching
 from fcvrp.models.routes.column_generation import AnyMaster, ColumnGeneration
 from fcvrp.models.routes.master import Snapshot
@@ -148,7 +148,7 @@ class NodeSolver(Generic[AnyMaster]):
             return False
         # After a stall no row leaves, or the same lazy cuts could come and go for ever.
         add = master.add_rows if stalled else master.exchange_rows
-        add([*map(Row.of, cuts), *subsets])
+        add([*map(MasterRow.of, cuts), *subsets])
         if cycles:
             master.ban(~self._labeller.admits(master.stops))
         return True

@@ -10,7 +10,7 @@ from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.backend.lp import BASIC, LinearProgram, Outcome
 from fcvrp.models.domain import family_matrix
 from fcvrp.models.pricing.labeller import GaveUp, reduced_costs
-from fcvrp.models.pricing.rows import Prices, Row, RowBlock, stacked
+from fcvrp.models.pricing.rows import MasterRow, Prices, RowBlock, stacked
 from fcvrp.models.routes.master import ZERO, Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
@@ -56,11 +56,11 @@ class RouteLP(Master):
         self.stops = stacked(self.stops, stops)
         self._banned = np.append(self._banned, np.zeros(len(stops), dtype=bool))
 
-    def add_rows(self, rows: Sequence[Row]) -> None:
+    def add_rows(self, rows: Sequence[MasterRow]) -> None:
         self._append(RowBlock(rows, self.problem.size))
         self._set_rows([*self.rows, *rows])
 
-    def exchange_rows(self, rows: Sequence[Row]) -> None:
+    def exchange_rows(self, rows: Sequence[MasterRow]) -> None:
         self.drop_idle_rows()
         self.add_rows(rows)
 
@@ -110,7 +110,7 @@ class RouteLP(Master):
         self._lp.delete_rows(np.flatnonzero(idle))
         self._set_rows(list(compress(self.rows, ~idle[self._equations :])))
 
-    def value_with(self, row: Row, pivots: int) -> float:
+    def value_with(self, row: MasterRow, pivots: int) -> float:
         basis = self._lp.basis()
         self._append(RowBlock([row], self.problem.size))
         value = self._lp.probe(pivots) * self.scale

@@ -12,7 +12,7 @@ from pyscipopt.scip import Row as ScipRow
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.backend.scip import new_row
 from fcvrp.models.pricing.labeller import reduced_costs
-from fcvrp.models.pricing.rows import Prices, Row, RowBlock, stacked, visit_counts
+from fcvrp.models.pricing.rows import MasterRow, Prices, RowBlock, stacked, visit_counts
 from fcvrp.models.routes.master import ZERO, Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
@@ -99,13 +99,13 @@ class ScipMaster(Master):
         self.stops = stacked(self.stops, stops)
         self._columns = np.append(self._columns, first + np.arange(len(stops)))
 
-    def add_rows(self, rows: Sequence[Row], removable: bool = False) -> None:
+    def add_rows(self, rows: Sequence[MasterRow], removable: bool = False) -> None:
         lines = RowBlock(rows, self.problem.size).coefficients(self.stops).T
         for row, line in zip(rows, lines, strict=True):
             self._append(self._inequality(row, line, removable and not row.decision))
         self._set_rows([*self.rows, *rows])
 
-    def exchange_rows(self, rows: Sequence[Row]) -> None:
+    def exchange_rows(self, rows: Sequence[MasterRow]) -> None:
         self.add_rows(rows, removable=True)
 
     def ban(self, routes: Mask) -> None:
@@ -119,12 +119,12 @@ class ScipMaster(Master):
         self.exchange_rows(self.lacking(snapshot.rows))
         return self
 
-    def lacking(self, rows: Iterable[Row]) -> list[Row]:
+    def lacking(self, rows: Iterable[MasterRow]) -> list[MasterRow]:
         """Those of `rows` that the master does not have."""
         present = set(map(id, self.rows))
         return [row for row in rows if id(row) not in present]
 
-    def value_with(self, row: Row, pivots: int) -> float:
+    def value_with(self, row: MasterRow, pivots: int) -> float:
         scip, line = self._scip, RowBlock([row], self.problem.size).coefficients(self.stops)[:, 0]
         probe = self._inequality(row, line)
         scip.startDive()
@@ -176,7 +176,7 @@ class ScipMaster(Master):
         variables = [self.variables[column] for column in self._columns[line != 0].tolist()]
         return list(zip(variables, line[line != 0].tolist(), strict=True))
 
-    def _inequality(self, row: Row, line: NDArray[Any], removable: bool = False) -> ScipRow:
+    def _inequality(self, row: MasterRow, line: NDArray[Any], removable: bool = False) -> ScipRow:
         visits = [(self._visits[i], -row.weights[i]) for i in np.flatnonzero(row.weights).tolist()]
         return self._new_row(visits + self._route_terms(line), row.constant, None, removable)
 

@@ -15,7 +15,7 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Model, Pricer
 from fcvrp.models.backend.lp import MOST_IDLE_SOLVES
 from fcvrp.models.backend.scip import Answer, guarded, optimize, scip_model, switch_off_extras
 from fcvrp.models.pricing.labeller import GaveUp
-from fcvrp.models.pricing.rows import Row
+from fcvrp.models.pricing.rows import MasterRow
 from fcvrp.models.routes.master import Snapshot
 from fcvrp.models.routes.node import INHERITED_ROUTES, Node, NodeSolver, Tools
 from fcvrp.models.routes.scip_master import Fork, ScipMaster
@@ -102,7 +102,7 @@ class _Tree:
         self._waiting: dict[int, tuple[Node, Fork]] = {}  # by SCIP's number
         self._entered: list[NodeSolver[ScipMaster]] = []  # SCIP may leave one unfinished
         self._solver: NodeSolver[ScipMaster] | None = None
-        self._decisions: Sequence[Row] = ()  # that the node's LP still lacks
+        self._decisions: Sequence[MasterRow] = ()  # that the node's LP still lacks
         self._solved = self._pivots = self._idle_solves = 0
 
     def open_nodes(self) -> list[Node]:

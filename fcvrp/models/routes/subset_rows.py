@@ -7,7 +7,7 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.domain import family_matrix
-from fcvrp.models.pricing.rows import Row, visit_counts
+from fcvrp.models.pricing.rows import MasterRow, visit_counts
 from fcvrp.runtime.problem import Problem
 
 _LEAST_VIOLATION = 0.05
@@ -51,7 +51,7 @@ class _Parities:
 
 def violated_subsets(
     problem: Problem, stops: Stops, values: Floats, most: int, limited_memory: bool
-) -> list[Row]:
+) -> list[MasterRow]:
     """Up to `most` rows that the routes `stops`, used `values` times, violate."""
     counts = visit_counts(stops, problem.size)
     items, limits = _items(problem, counts[values < 1 - 1e-6].sum(axis=0) > 0, limited_memory)
@@ -62,7 +62,7 @@ def violated_subsets(
         fives, violations = parities.grown(triples[: len(items)])
         found += zip((violations - _HANDICAP).tolist(), fives.tolist(), strict=True)
 
-    rows: list[Row] = []
+    rows: list[MasterRow] = []
     uses = [0] * len(items)
     for violation, chosen in sorted(found, reverse=True):
         if violation < _LEAST_VIOLATION or len(rows) == most:
@@ -73,7 +73,7 @@ def violated_subsets(
             inside = items[chosen].any(axis=0)
             memory = _memory(inside, stops) if limited_memory else np.arange(problem.size) > 0
             pairs = int(limits[chosen].sum()) // 2
-            rows.append(Row(inside, -pairs, np.zeros(problem.size), sign=-1, memory=memory))
+            rows.append(MasterRow(inside, -pairs, np.zeros(problem.size), sign=-1, memory=memory))
     return rows
 
 

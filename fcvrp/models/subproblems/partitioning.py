@@ -31,10 +31,10 @@ def recombine(
     arcs = problem.costs[stops[:, :-1], stops[:, 1:]]
     costs = arcs.sum(axis=1, where=(stops[:, :-1] > 0) | (stops[:, 1:] > 0))
     cutoff = problem.cost(best) - 0.5 if problem.integral else problem.cost(best) * (1 - 1e-7)
-    parcels = stops
+    tasks = stops
     if problem.clusters:
-        problem, parcels = problem.of_clusters(), _clusters_on(problem, stops)
-    priced = _price(problem, parcels, costs, len(best), deadline)
+        problem, tasks = problem.of_clusters(), _clusters_on(problem, stops)
+    priced = _price(problem, tasks, costs, len(best), deadline)
     if priced is None:
         return None
     value, reduced_costs = priced
@@ -47,7 +47,7 @@ def recombine(
     family_of = problem.family_of.tolist()
     options = {}
     for index in promising.tolist():
-        route = list(filter(None, parcels[index].tolist()))
+        route = list(filter(None, tasks[index].tolist()))
         terms = Counter([*route, *(("family", family_of[customer]) for customer in route), "fleet"])
         options[index] = Option(costs.item(index), terms.items())
 

@@ -21,8 +21,8 @@ from fcvrp import Cluster, ClusteredInstance
 from fcvrp.models.clustered import set_lists, set_pricing, tree
 from fcvrp.models.clustered.exact import branch_and_cut, branch_and_price, prove
 from fcvrp.models.clustered.groups import Decision, Groups
-from fcvrp.models.clustered.set_master import Master
-from fcvrp.models.clustered.tour_cache import Tours
+from fcvrp.models.clustered.set_master import SetMaster
+from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.run import Run
@@ -100,11 +100,11 @@ def random_node(seed):
     """Prices, decisions, and by exhaustion the reduced cost of each set that these allow."""
     rng, instance = random.Random(seed), tiny(seed, "soft")[0]
     problem, count = Problem.of(instance), len(instance.clusters)
-    route, tours = route_costs(instance), Tours(problem, math.inf, seed)
+    route, tours = route_costs(instance), TourCache(problem, math.inf, seed)
     costs = {mask: route(mask) / problem.cost_unit for mask in range(1, 2**count)}
     typical = np.median([cost for cost in costs.values() if cost < math.inf] or [1])
     duals = np.array([rng.uniform(-0.3, 0.8) * typical for _ in range(count + 1)])
-    prices = Master(problem, tours, ()).solve(Deadline())._replace(duals=duals)
+    prices = SetMaster(problem, tours, ()).solve(Deadline())._replace(duals=duals)
     order = rng.sample(range(count), count)
     decisions = [Decision(*order[k : k + 2], k == 1) for k in range(min(count - 1, seed % 3))]
     reduced_costs = {
@@ -143,8 +143,8 @@ def test_a_list_holds_every_set_within_the_gap(monkeypatch):
 
 def test_pricing_from_a_list_makes_no_tours_after_the_deadline():
     problem = Problem.of(medium_instance(0))
-    tours = Tours(problem, math.inf, 0)
-    prices = Master(problem, tours, ()).solve(Deadline())
+    tours = TourCache(problem, math.inf, 0)
+    prices = SetMaster(problem, tours, ()).solve(Deadline())
     listed = set_pricing.Pricer(problem, tours).list_within(
         prices, Groups.of(problem, ()), 0.0, Deadline()
     )
@@ -229,7 +229,7 @@ def test_branch_and_cut_pricing_takes_over_where_listing_gives_up(monkeypatch):
 
 def test_a_tree_that_is_stuck_leaves_the_proof_to_branch_and_cut(monkeypatch):
     instance, poor, optimum = medium(0)
-    monkeypatch.setattr(Master, "solve", lambda *_: None)
+    monkeypatch.setattr(SetMaster, "solve", lambda *_: None)
     result = without_search(branch_and_price, instance, poor)
     assert_proves(result, optimum, 0)
     assert result.stages == ("branch-and-price", "branch-and-cut")

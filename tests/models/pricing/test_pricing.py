@@ -10,7 +10,7 @@ from fcvrp.models.domain import Domain
 from fcvrp.models.pricing.labeller import Columns, Labeller, reduced_costs
 from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
 from fcvrp.models.pricing.route_list import list_routes
-from fcvrp.models.pricing.rows import Row, RowBlock, as_stops
+from fcvrp.models.pricing.rows import MasterRow, RowBlock, as_stops
 from fcvrp.models.routes.column_generation import ColumnGeneration
 from fcvrp.models.routes.master import Snapshot
 from fcvrp.models.routes.route_lp import RouteLP
@@ -59,8 +59,8 @@ class Case:
         size = self.problem.size
         inside, wider = (rng.random((2, size)) < 0.5) & (np.arange(size) > 0)
         if rng.random() < 0.6:
-            return Row(inside, -1, np.zeros(size), sign=-1, memory=inside | wider)
-        return Row(inside, 0, np.zeros(size), sign=rng.choice([-1, 1]), decision=True)
+            return MasterRow(inside, -1, np.zeros(size), sign=-1, memory=inside | wider)
+        return MasterRow(inside, 0, np.zeros(size), sign=rng.choice([-1, 1]), decision=True)
 
     def reduced_cost(self, route):
         cost = self.problem.route_cost(route) - self.visit_duals[[0, *route]].sum()
