@@ -12,10 +12,14 @@ import psutil
 
 import fcvrp
 from fcvrp.instance import AnyInstance
-from fcvrp.solver import METHODS
+from fcvrp.methods.table import methods_for
 
 JOBS = [
-    *((kind, method) for kind in ("symmetric", "asymmetric") for method in METHODS),
+    *(
+        (kind, method)
+        for kind in ("symmetric", "asymmetric")
+        for method in methods_for(fcvrp.generate(5))
+    ),
     *(("soft", method) for method in ("auto", "branch-and-price", "lmns", "memetic")),
     *(("hard", method) for method in ("auto", "branch-and-cut", "lmns")),
 ]

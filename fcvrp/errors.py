@@ -11,6 +11,10 @@ class InputWarning(UserWarning):
     """A flaw in the input that does not change its meaning."""
 
 
+class SolverWarning(RuntimeWarning):
+    """A fault of the solver's own, which has not reached the answer."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a solve. `result` holds the best answer so far."""
 

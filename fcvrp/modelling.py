@@ -8,6 +8,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Literal
@@ -16,17 +17,20 @@ import numpy as np
 from pyscipopt import Expr, Model, Variable, quicksum
 
 from fcvrp.errors import InputError
-from fcvrp.heuristics.portfolio import schedule
 from fcvrp.instance import ClusteredInstance, Instance
+from fcvrp.methods import provers
+from fcvrp.methods.searches import Searcher, choose_search
+from fcvrp.methods.table import METHODS
 from fcvrp.models.arcs.arc_model import ArcModel, TwoIndexModel
-from fcvrp.models.arcs.branch_and_cut import solve_arc_model, tune
+from fcvrp.models.arcs.branch_and_cut import tune
+from fcvrp.models.arcs.extended import solve_extended
 from fcvrp.models.arcs.mtz import ThreeIndexModel
 from fcvrp.models.arcs.route_constraints import RouteConstraints
-from fcvrp.models.backend.scip import scip_model, set_seed
-from fcvrp.models.cuts import inequalities
+from fcvrp.models.backend.scip import scip_model
 from fcvrp.models.domain import Domain
+from fcvrp.parameters import GtsParameters, SearchName
 from fcvrp.result import Progress, Result
-from fcvrp.runtime.execution import Method, execute
+from fcvrp.runtime.execution import Procedure, execute
 from fcvrp.runtime.problem import Problem, cost_matrix
 from fcvrp.runtime.run import Run
 
@@ -38,6 +42,7 @@ class RoutingModel:
 
     Attributes:
         scip: The PySCIPOpt model. Add constraints and variables; leave the objective alone.
+            Limits on it are taken in the instance's units.
         arcs: By `(tail, head)`, an expression that is 1 if a route drives that way, else 0.
         visits: By customer, a binary variable that is 1 if the customer is served.
     """
@@ -86,15 +91,22 @@ class RoutingModel:
         seed: int = 0,
         max_iterations: int | None = None,
         on_progress: Callable[[Progress], object] | None = None,
+        parameters: GtsParameters | None = None,
+        search: SearchName | None = None,
     ) -> Result:
         """Solve once, as `fcvrp.solve` does. Status and bound are those of the extended model."""
         self._require_open()
         if self._current_objective() != self._objective:
             raise InputError("the objective has been changed, but a result's cost is its routes'")
+        method = METHODS[self._formulation]
+        searcher = choose_search(
+            self._instance, search, parameters, method.search, method.parameters
+        )
+        compilers = searcher.compilers + provers.branch_and_cut(self._instance).compilers
         return execute(
             self._instance,
             self._formulation,
-            Method(self._work, [schedule.compile_kernels, inequalities.compile_kernels]),
+            Procedure(partial(self._work, searcher), compilers),
             time_limit=time_limit,
             seed=seed,
             threads=1,
@@ -102,27 +114,26 @@ class RoutingModel:
             on_progress=on_progress,
         )
 
-    def _work(self, run: Run) -> None:
+    def _work(self, searcher: Searcher, run: Run) -> None:
         with self._in_use:
             if self._open:
                 self._open = False
-                self._optimize(run)
+                self._optimize(searcher, run)
 
     def _close(self) -> None:
         # After Ctrl-C the worker may still be inside SCIP, which must not be freed under it.
         with self._in_use:
             self._open = False
 
-    def _optimize(self, run: Run) -> None:
-        run.begin(self._formulation)
-        set_seed(self.scip, run.seed)
+    def _optimize(self, searcher: Searcher, run: Run) -> None:
         if self._formulation == "mtz":
             RouteConstraints(self._model, separate=False)
         # The search knows nothing of the added constraints, so it reaches `run` only through SCIP.
-        search = schedule.Portfolio(Run(self._instance, seed=run.seed))
-        if routes := search.improve([], run.deadline):
-            self.scip.addSol(self._model.solution(routes))
-        solve_arc_model(run, search, self._model)
+        unextended = Run(self._instance, seed=run.seed, max_iterations=run.max_iterations)
+        search = searcher.start(unextended)
+        run.begin(search.name)
+        run.begin(self._formulation)
+        solve_extended(run, search, self._model)
 
     def _current_objective(self) -> tuple[str, float, list[tuple[str, float]]]:
         terms = sorted((v.name, v.getObj()) for v in self.scip.getVars() if v.getObj())

@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+SearchName = Literal["gts", "ruin-recreate"]
+
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=0)]
 _Positive = Annotated[int, Field(ge=1)]
@@ -11,7 +13,7 @@ _Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 class GtsParameters(BaseModel):
-    """The parameters of `gts`. None stands for the paper's rule, as `preset` chooses it.
+    """The parameters of `gts`. None stands for the rule of Toulis and Zachariadis for `preset`.
 
     Attributes:
         max_restarts: Cycles without a new best solution before the search ends.

@@ -1,9 +1,10 @@
 import math
-from itertools import pairwise
+from itertools import pairwise, permutations
 from pathlib import Path
 
+import numpy as np
 import pytest
-from pyscipopt import Model
+from pyscipopt import SCIP_PARAMSETTING, Model
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
@@ -122,3 +123,70 @@ def test_an_exception_in_on_progress_stops_scip_before_it_is_freed():
     with pytest.raises(fcvrp.Interrupted) as raised, fcvrp.build_model(instance) as model:
         model.solve(on_progress=interrupt)
     assert raised.value.result.status in ("feasible", "unknown")
+
+
+HALVES = Instance(
+    costs=[[0, 30.5, 50, 40], [30.5, 0, 89, 90], [50, 89, 0, 40], [40, 90, 40, 0]],
+    families=[Family(members=[1, 2, 3], visits=3, demand=1)],
+    capacity=3,
+    vehicles=1,
+)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    ("limit", "cost"), [(1000, 199.5), (199.6, 199.5), (199.5, None), (100, None), (-1, None)]
+)
+def test_an_objective_limit_is_in_the_instances_units(formulation, limit, cost):
+    with fcvrp.build_model(HALVES, formulation) as model:
+        model.scip.setObjlimit(limit)
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal" if cost else "infeasible", cost)
+    assert cost or f"cost less than {limit}" in result.reason
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    "meddle",
+    [
+        lambda scip: setattr(scip, "data", {"mine": 1}),
+        lambda scip: setattr(scip, "data", None),
+        lambda scip: scip.setParam("misc/scaleobj", True),
+        lambda scip: scip.setParam("limits/absgap", 0.4),
+        lambda scip: scip.setParam("limits/time", 1000),
+        lambda scip: (scip.resetParams(), scip.hideOutput()),
+        lambda scip: scip.setPresolve(SCIP_PARAMSETTING.AGGRESSIVE),
+        lambda scip: (scip.optimize(), scip.freeTransform()),
+    ],
+)
+def test_what_users_of_pyscipopt_do_costs_no_result(formulation, meddle):
+    with fcvrp.build_model(HALVES, formulation) as model:
+        meddle(model.scip)
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", 199.5)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("forced", [[], [(1, 2)], [(3, 4)]])
+def test_huge_costs_do_not_blur_the_proof(formulation, forced):
+    costs = np.random.default_rng(1).random((5, 5)) * 10
+    costs[1, 2], costs[3, 4] = 1e9, 1e5
+    instance = Instance(
+        costs=costs,
+        families=[Family(members=range(1, 5), visits=4, demand=1)],
+        capacity=4,
+        vehicles=1,
+    )
+    tours = (list(pairwise([0, *order, 0])) for order in permutations(range(1, 5)))
+    optimum = min(sum(costs[arc] for arc in arcs) for arcs in tours if set(forced) <= set(arcs))
+    with fcvrp.build_model(instance, formulation) as model:
+        for arc in forced:
+            model.scip.addCons(model.arcs[arc] == 1)
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
+
+
+def test_the_search_is_chosen_as_in_solve():
+    for options, stage in ({}, "gts"), ({"search": "ruin-recreate"}, "ruin-recreate"):
+        with fcvrp.build_model(SQUARE) as model:
+            assert model.solve(**options).stages == (stage, "branch-and-cut")

@@ -5,10 +5,13 @@ import pydantic
 import pytest
 
 import fcvrp
-from fcvrp.solver import METHODS
+from fcvrp.errors import SolverWarning
+from fcvrp.methods.table import methods_for
+from fcvrp.runtime.run import Run
 
 SMALL = fcvrp.generate(20, seed=1)
 LARGE = fcvrp.generate(150, seed=1)
+METHODS = methods_for(SMALL)
 
 
 @pytest.mark.parametrize(
@@ -25,6 +28,9 @@ LARGE = fcvrp.generate(150, seed=1)
         ({"initial": [[99]]}, "lists 99"),
         ({"on_progress": 3}, "on_progress"),
         ({"parameters": fcvrp.GtsParameters()}, "belong to the method 'gts'"),
+        ({"search": "magic"}, "no search 'magic'"),
+        ({"method": "gts", "search": "ruin-recreate"}, "a search of its own"),
+        ({"method": "lmns"}, "does not take families"),
     ],
 )
 def test_a_bad_argument_is_named(options, cause):
@@ -86,3 +92,41 @@ def test_a_cost_matrix_is_read_only():
     instance = pickle.loads(pickle.dumps(fcvrp.generate(8, symmetric=False, seed=1)))
     with pytest.raises(ValueError, match="read-only"):
         instance.costs[0, 1] = 0
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "search"),
+    [
+        ("branch-and-cut", {}, "gts"),
+        ("branch-and-cut", {"parameters": fcvrp.GtsParameters(preset="large")}, "gts"),
+        ("branch-and-cut", {"search": "ruin-recreate"}, "ruin-recreate"),
+        ("branch-and-price", {}, "ruin-recreate"),
+        ("branch-and-price", {"search": "gts"}, "gts"),
+        ("auto", {"search": "gts", "parameters": fcvrp.GtsParameters(preset="light")}, "gts"),
+    ],
+)
+def test_the_chosen_search_seeds_the_proof(method, options, search):
+    result = fcvrp.solve(SMALL, method, threads=1, **options)
+    assert (result.status, result.cost, result.stages[0]) == ("optimal", 290, search)
+    assert len({"gts", "ruin-recreate"}.intersection(result.stages)) == 1
+
+
+def test_gts_is_no_search_for_clusters():
+    clustered = fcvrp.read("instances/districts.csv")
+    assert fcvrp.solve(clustered, "branch-and-cut").stages[0] == "ruin-recreate"
+    with pytest.raises(fcvrp.InputError, match="'gts' does not take soft clusters"):
+        fcvrp.solve(clustered, search="gts")
+
+
+def test_gap_measures_what_gts_alone_reaches():
+    weak = fcvrp.GtsParameters(max_restarts=0, max_non_improving=0)
+    result = fcvrp.gap(SMALL, search="gts", parameters=weak)
+    assert result.heuristic_cost == fcvrp.solve(SMALL, "gts", parameters=weak).cost > 290
+    assert (result.status, result.bound, result.stages[0]) == ("optimal", 290, "gts")
+
+
+def test_a_search_that_offers_invalid_routes_fails_its_test():
+    run = Run(SMALL)
+    assert not run.offer([[1]], guess=True)
+    with pytest.raises(SolverWarning, match="the checker refused"):
+        run.offer([[1]])

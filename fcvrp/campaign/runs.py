@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 
 import fcvrp
 from fcvrp.errors import InputError, InputWarning
+from fcvrp.instance import AnyInstance, Instance
 from fcvrp.io.formats import ReadOptions, read_source
 from fcvrp.io.source import Source
+from fcvrp.parameters import SearchName
 
 # What lies beside instances in a benchmark's folder.
 _NOT_INSTANCES = {".sol", ".md", ".pdf", ".png", ".svg", ".log", ".lp", ".mps", ".py", ".zip"}
@@ -30,6 +32,7 @@ class Settings:
     threads: int = 1
     preset: str | None = None
     matrix: Source | None = None
+    search: SearchName | None = None
 
     def text(self) -> str:
         """The settings as JSON. Those not given are left out, so new ones keep tables valid."""
@@ -94,7 +97,7 @@ def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:
                 time_limit=settings.time_limit,
                 max_iterations=settings.max_iterations,
                 threads=settings.threads,
-                parameters=solve_parameters(settings.preset if run.method == "gts" else None),
+                **_search_arguments(instance, run.method, settings),
             )
     except Exception as error:
         return failure(error)
@@ -104,6 +107,18 @@ def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:
         "seconds": round(result.seconds, 3),
         "message": "; ".join(filter(None, remarks)),
         "routes": json.dumps(result.routes, separators=(",", ":")),
+    }
+
+
+def _search_arguments(instance: AnyInstance, method: str, settings: Settings) -> dict[str, Any]:
+    """A campaign's search and preset apply to those of its runs that have a use for them."""
+    from fcvrp.methods.table import METHODS, runs_gts
+
+    search = None if METHODS[method].standalone else settings.search
+    has_preset = runs_gts(method, search) and isinstance(instance, Instance)
+    return {
+        "search": search,
+        "parameters": solve_parameters(settings.preset if has_preset else None),
     }
 
 

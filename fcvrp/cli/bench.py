@@ -22,7 +22,7 @@ from fcvrp.io.source import Source
 @click.option("-o", "--output", type=FILE, required=True, help="The CSV table to write or resume.")
 @click.option("--best-known", type=FILE, help="A table with the columns name and cost.")
 @click.option("--method", multiple=True, metavar="NAME", help="Repeat it, or list: gts,exact.")
-@shared.preset_option
+@shared.search_options
 @shared.limit_options(threads=1)
 @shared.count("--seeds", "How many seeds, counting up from --seed.", default=1)
 @shared.count("--jobs", "Runs at a time. Default: 1, or as many as the cluster has threads.")
@@ -36,7 +36,7 @@ def bench(paths: tuple[Path, ...], output: Path, best_known: Path | None, **opti
     PATHS are instance files, or folders of them.
     """
     names = [name for given in options["method"] for name in given.split(",")]
-    methods = shared.chosen_methods(names, options["preset"])
+    methods = shared.chosen_methods(names, options)
     settings = _settings(options)
     best = summary.read_best_known(best_known, options["decimal"]) if best_known else {}
     files = list(runs.instance_files(paths, filter(None, [output, best_known, options["matrix"]])))
@@ -78,7 +78,7 @@ def _settings(options: Options) -> runs.Settings:
     return runs.Settings(
         ReadOptions.checked(**reading),
         matrix=matrix and Source.load(matrix),
-        **shared.take(options, "time_limit", "max_iterations", "threads", "preset"),
+        **shared.take(options, "time_limit", "max_iterations", "threads", "preset", "search"),
     )
 
 

@@ -13,6 +13,7 @@ from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.formats import Fleet, Problem, Rounding
 from fcvrp.io.output import ensure_writable
 from fcvrp.io.workbook import require_openpyxl
+from fcvrp.parameters import SearchName
 
 Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
@@ -78,9 +79,18 @@ plot_option = click.option("--plot", type=FILE, help="Save a picture: .png, .svg
 preset_option = click.option(
     "--preset", type=click.Choice(["standard", "light", "large"]), help="The parameters of gts."
 )
+search_options = together(
+    choice(
+        "--search",
+        SearchName,
+        "The search that seeds a proof and runs in its tree. Default: gts for branch-and-cut, "
+        "and ruin-recreate elsewhere.",
+    ),
+    preset_option,
+)
 method_options = together(
     click.option("--method", metavar="NAME", help=f"{METHODS_HELP}.  [default: auto]"),
-    preset_option,
+    search_options,
 )
 reading_options = together(
     click.option("--capacity", type=Amount(), help="What a vehicle carries; replaces the file's."),
@@ -121,23 +131,29 @@ def limits(options: Options) -> Options:
     return take(options, "time_limit", "max_iterations", "threads", "seed")
 
 
-def chosen_methods(names: list[str], preset: str | None) -> list[str]:
+def chosen_methods(names: list[str], options: Options) -> list[str]:
     """The methods, checked. A preset alone means `gts`."""
-    from fcvrp.solver import METHOD_NAMES
+    from fcvrp.methods.table import METHODS, runs_gts
 
-    names = [name.strip().lower() for name in names] or ["gts" if preset else "auto"]
+    preset, search = options["preset"], options["search"]
+    names = [name.strip().lower() for name in names] or ["gts" if preset and not search else "auto"]
     for name in names:
-        if name not in METHOD_NAMES:
-            raise InputError(f"--method {name!r} is not one of {', '.join(METHOD_NAMES)}")
-    if preset and "gts" not in names:
-        raise InputError("--preset belongs to --method gts")
+        if name not in METHODS:
+            raise InputError(f"--method {name!r} is not one of {', '.join(METHODS)}")
+    if preset and not any(runs_gts(name, search) for name in names):
+        raise InputError("--preset belongs to --method gts, to branch-and-cut, or to --search gts")
     return list(dict.fromkeys(names))
+
+
+def search_arguments(options: Options) -> Options:
+    """The keyword arguments of `search_options`."""
+    return {"search": options["search"], "parameters": solve_parameters(options["preset"])}
 
 
 def method_arguments(options: Options) -> Options:
     """The keyword arguments of `method_options`."""
-    (method,) = chosen_methods([options["method"]] if options["method"] else [], options["preset"])
-    return {"method": method, "parameters": solve_parameters(options["preset"])}
+    (method,) = chosen_methods([options["method"]] if options["method"] else [], options)
+    return {"method": method, **search_arguments(options)}
 
 
 def check_output(output: Path | None, *inputs: Path | None) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import click
 
 from fcvrp.cli.bench import bench
+from fcvrp.cli.compile import compile_ahead
 from fcvrp.cli.files import check, convert, generate
 from fcvrp.cli.pick import pick
 from fcvrp.cli.plot import plot
@@ -16,7 +17,7 @@ from fcvrp.io.source import reason
 
 
 @click.group(
-    commands=[solve, gap, check, pick, bench, generate, convert, plot],
+    commands=[solve, gap, check, pick, bench, generate, convert, plot, compile_ahead],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="fcvrp", message="fcvrp %(version)s")

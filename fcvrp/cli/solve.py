@@ -43,6 +43,7 @@ def solve(file: Path, initial: Path | None, **options: Any) -> int:
 @click.command()
 @click.argument("file", type=FILE)
 @click.option("--solution", type=FILE, help="Measure this solution instead of the search's.")
+@shared.search_options
 @shared.limit_options()
 @_output_options
 @shared.reading_options
@@ -50,7 +51,8 @@ def gap(file: Path, solution: Path | None, **options: Any) -> int:
     """Compare a heuristic cost with the exact bound."""
     instance = _prepare(file, options)
     routes = _valid_routes(instance, solution)
-    return _answer(instance, partial(fcvrp.gap, instance, solution=routes), options)
+    arguments = shared.search_arguments(options)
+    return _answer(instance, partial(fcvrp.gap, instance, solution=routes, **arguments), options)
 
 
 def _prepare(file: Path, options: Options) -> AnyInstance:

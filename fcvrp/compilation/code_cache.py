@@ -1,6 +1,6 @@
-"""Machine code on disk. A full disk, a damaged file or a race costs a compilation at worst.
+"""Machine code on disk. Any failure, such as a full disk or a damaged file, costs a compilation.
 
-numba's own cache fails on the first two, and misses edits to other files. Its index also lets two
+numba's own cache raises on those two, and misses edits to other files. Its index also lets two
 processes that compile at once give different code the same number.
 """
 
@@ -17,47 +17,72 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+import numpy as np
+from numba.core import caching, compiler, serialize
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_IMPORT = re.compile(
+    r"^(?:import (fcvrp[\w.]*)|from (fcvrp[\w.]*) import (\([^)]*|.*))", re.MULTILINE
+)
+_SETTINGS = "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK"  # of numba's, that change code
 
 
-class CodeCache(NullCache):
+class CodeCache(caching.NullCache):
     """One file, with a checksum, for each version, signature and processor of a function."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        assert function.__closure__ is None, "captured values would be missing from the key"
+        if function.__closure__:
+            raise TypeError("captured values would be missing from the key")
         self._name = function.__name__
-        self._versions = _fingerprint(function.__module__), numba.__version__, sys.version
+        self._versions = (
+            _fingerprint(function.__module__),
+            [package.__version__ for package in (numba, llvmlite, np)],
+            [str(getattr(numba.config, setting)) for setting in _SETTINGS],
+            sys.version,
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled function, or None."""
         # numba would first load all that its compiler knows, which finished code does not need.
         for folder in _folders():
-            with suppress(OSError):
+            with suppress(Exception):
                 content = (folder / self._file_name(signature, context.codegen())).read_bytes()
                 checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if hashlib.sha256(code).digest() == checksum:
-                    return CompileResult._rebuild(context, *pickle.loads(code))
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Keep the compiled function, if there is a place for it."""
-        if compiled.library.has_dynamic_globals:  # addresses in this process
-            return
-        code = dumps(compiled._reduce())
-        path = _folders()[-1] / self._file_name(signature, compiled.codegen)
-        with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as private:
-            draft = Path(private, path.name)
-            draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)
+        with suppress(Exception):
+            if compiled.library.has_dynamic_globals:  # addresses in this process
+                return
+            code = serialize.dumps(compiled._reduce())
+            path = _folders()[-1] / self._file_name(signature, compiled.codegen)
+            with tempfile.TemporaryDirectory(dir=path.parent) as private:
+                draft = Path(private, path.name)
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(path)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = repr((self._versions, [str(part) for part in signature], codegen.magic_tuple()))
+        key = repr((self._versions, list(map(_spelled, signature)), codegen.magic_tuple()))
         return f"{self._name}-{_short_hash(key)}.code"
+
+
+def _spelled(kind: Any) -> str:
+    """A type with the names of its fields, which numba leaves out of a named tuple's."""
+    parts = kind if isinstance(kind, numba.types.BaseTuple) else getattr(kind, "parts", ())
+    return repr((str(kind), tuple(getattr(kind, "fields", ())), list(map(_spelled, parts))))
+
+
+def writable_folder() -> Path | None:
+    """Where newly compiled code is kept, if it can be."""
+    with suppress(OSError, IndexError):
+        tempfile.TemporaryFile(dir=_folders()[-1]).close()
+        return _folders()[-1]
+    return None
 
 
 @cache
@@ -101,16 +126,21 @@ def _source(module: str) -> str:
 
 
 @cache
+def _imports(module: str) -> set[str]:
+    """The package's modules that `module` imports as it loads."""
+    names = set()
+    for plain, source, imported in _IMPORT.findall(_source(module)):
+        names |= {plain or source, *(f"{source}.{name}" for name in re.findall(r"\w+", imported))}
+    return names & sys.modules.keys()
+
+
+@cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module's name and source, and of the compiled modules that it imports."""
-    source = _source(module)
-    imported = re.findall(r"^from (fcvrp[\w.]+) import", source, flags=re.MULTILINE)
-    compiled = [name for name in imported if _is_compiled(name)]
-    return _short_hash("".join([module, source, *map(_fingerprint, compiled)]))
-
-
-def _is_compiled(module: str) -> bool:
-    return module != __name__ and bool(re.search("numba|fcvrp.compilation.jit", _source(module)))
+    """A hash of all the source that can reach the module: any constant may be compiled in."""
+    reached = frontier = {module}
+    while frontier := set().union(*map(_imports, frontier)) - reached:
+        reached = reached | frontier
+    return _short_hash("".join(name + _source(name) for name in [module, *sorted(reached)]))
 
 
 def _short_hash(text: str) -> str:

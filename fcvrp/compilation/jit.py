@@ -5,7 +5,7 @@ arrays around costs no reference counting. Callers own every buffer.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +13,7 @@ import numpy as np
 from numba.core import event
 
 from fcvrp.compilation.code_cache import CodeCache
+from fcvrp.compilation.pipeline import EntryCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,12 +22,17 @@ int64 = cast(Callable[[Any], int], np.int64)
 float64 = cast(Callable[[Any], float], np.float64)
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function for other compiled code to inline. Python cannot call it."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INTERNAL, forceinline=True)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A kernel that does enough work to be worth a call. Inlining it would slow compilation."""
+    return cast(Function, numba.njit(**_INTERNAL)(function))
 
 
 @kernel
@@ -37,22 +43,20 @@ def unsigned(index: int) -> int:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = CodeCache(function)
+    compiled = numba.njit(**_OPTIONS, pipeline_class=EntryCompiler)(function)
+    with suppress(Exception):
+        compiled._cache = CodeCache(function)
     return cast(Function, compiled)
 
 
 @contextmanager
-def on_compilation(announce: Callable[[], object]) -> Iterator[None]:
-    """Call `announce` once if anything in the block is compiled, not loaded from the cache."""
+def on_compilation(announce: Callable[[str], object]) -> Iterator[None]:
+    """Pass on the name of each function that is compiled, not loaded, while the block runs."""
 
     class Listener(event.Listener):
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                announce()
+        def on_start(self, started: Any) -> None:
+            if (function := started.data["dispatcher"]).targetoptions.get("_nrt") is False:
+                announce(function.__name__)
 
         def on_end(self, _: object) -> None:
             pass

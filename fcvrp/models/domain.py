@@ -7,6 +7,8 @@ import numpy as np
 from fcvrp.arrays import Floats, Mask
 from fcvrp.runtime.problem import Problem
 
+MAX_LP_COST = 2**22
+
 
 class Domain(NamedTuple):
     """The usable arcs, and limits on the visits to each location. Every route visits the depot."""
@@ -33,10 +35,6 @@ class Domain(NamedTuple):
     def limited(self, least: Floats, most: Floats) -> Self:
         """With these limits on visits, and no arcs at what cannot be visited."""
         return type(self)(self.arcs & np.outer(most > 0, most > 0), least, most)
-
-    def visit_bound(self, reduced_costs: Floats) -> float:
-        """The least that visits within their limits add to a Lagrangian bound."""
-        return float(np.minimum(reduced_costs * self.least, reduced_costs * self.most).sum())
 
     def tightened(self, reduced_costs: Floats, gap: float) -> Self:
         """Without the visits, or omissions, whose reduced cost is more than `gap`."""
@@ -70,9 +68,14 @@ def family_matrix(problem: Problem) -> Mask:
     return np.arange(len(problem.visits))[:, None] == problem.family_of
 
 
+def scale_for(dearest: float) -> float:
+    """What to divide costs up to `dearest` by, so that absolute tolerances can be met in an LP."""
+    return max(1.0, dearest / MAX_LP_COST)
+
+
 def cost_scale(problem: Problem, domain: Domain) -> float:
-    """What to divide costs by, so that an LP solver's absolute tolerances can be met."""
-    return max(1.0, float(problem.costs.max(where=domain.arcs, initial=0)) / 2**22)
+    """The scale for the usable arcs."""
+    return scale_for(float(problem.costs.max(where=domain.arcs, initial=0)))
 
 
 def cheapest_arcs(costs: Floats, count: int) -> Mask:

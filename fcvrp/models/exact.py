@@ -1,11 +1,9 @@
 """The best exact method for an instance."""
 
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
-from fcvrp.models.arcs.branch_and_cut import bound_by_arcs, branch_on_arcs
-from fcvrp.models.routes.branch_and_price import FIRST_ROUNDS, branch_on_routes, compile_kernels
+from fcvrp.models.arcs.branch_and_cut import FIRST_ROUNDS, bound_by_arcs, branch_on_arcs
+from fcvrp.models.routes.branch_and_price import branch_on_routes
 from fcvrp.runtime.run import Run, Search
-
-__all__ = ["compile_kernels", "prove"]
 
 _SHORT_ROUTE, _VERY_LONG_ROUTE = 9, 40  # customers, on average
 _FEW_ROUTES = 3

@@ -7,6 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
+class GaveUp(Exception):
+    """Time, memory, a limit on work or an LP's precision has run out, so nothing is known."""
+
+
 class _Cancellation:
     def __init__(self) -> None:
         self.lock = threading.Lock()

@@ -9,6 +9,7 @@ from functools import partial
 from numbers import Integral, Real
 
 from fcvrp.check import check, require_instance, route_lists
+from fcvrp.compilation.parallel import Compiler, compile_all
 from fcvrp.errors import InputError, Interrupted
 from fcvrp.instance import AnyInstance
 from fcvrp.result import Progress, Result
@@ -20,18 +21,18 @@ _MAX_THREADS = 256
 
 
 @dataclass(frozen=True)
-class Method:
+class Procedure:
     """What a method does, what it compiles first, and how long it runs if no limit is given."""
 
     work: Callable[[Run], None]
-    compilers: Sequence[Callable[[], None]]
+    compilers: Sequence[Compiler]
     default_seconds: float = math.inf
 
 
 def execute(
     instance: AnyInstance,
     name: str,
-    method: Method,
+    method: Procedure,
     *,
     time_limit: float | None = None,
     seed: int = 0,
@@ -51,24 +52,20 @@ def execute(
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function, not {type(on_progress).__name__}")
     seed = _whole("the seed", seed, 0, 2**64 - 1)
-    threads = _whole("threads", _available_cores() if threads is None else threads, 1, _MAX_THREADS)
+    threads = _whole("threads", available_cores() if threads is None else threads, 1, _MAX_THREADS)
     start = None if initial is None else valid_routes(instance, initial, "the initial solution")
 
     def new_run() -> Run:
         run = Run(instance, float(time_limit), seed, threads, max_iterations)
-        run.offer(start or [])  # no routes at all solve an instance without visits
+        run.offer(start or [], guess=True)  # no routes at all solve an instance without visits
         return run
-
-    def compile_all() -> None:
-        for compile_kernels in method.compilers:
-            compile_kernels()
 
     run = None
     try:
         run = new_run()
         run.infeasibility = plain_infeasibility(instance)
         if not run.finished:
-            supervise(run, compile_all)
+            supervise(run, partial(compile_all, method.compilers, available_cores()))
             run = new_run()  # the clock starts after compilation
         supervise(run, partial(_work, method, run), on_progress)
         return run.result(name)
@@ -76,7 +73,7 @@ def execute(
         raise Interrupted((run or new_run()).result(name)) from None
 
 
-def _work(method: Method, run: Run) -> None:
+def _work(method: Procedure, run: Run) -> None:
     try:
         if not run.finished:
             method.work(run)
@@ -106,6 +103,7 @@ def _whole(title: str, value: object, least: int, most: int) -> int:
     return int(value)
 
 
-def _available_cores() -> int:
+def available_cores() -> int:
+    """How many cores this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MAX_THREADS)

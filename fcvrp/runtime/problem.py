@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers
-from fcvrp.instance import AnyInstance, Family, Instance
+from fcvrp.instance import AnyInstance, Cluster, ClusteredInstance, Family, Instance
 from fcvrp.matrix import euclidean
 
 Route = list[int]
@@ -150,6 +150,21 @@ class Problem:
     def cost(self, routes: Iterable[Sequence[int]]) -> float:
         """The cost of `routes`, in this problem's units."""
         return math.fsum(map(self.route_cost, routes))
+
+
+def sample_instance(kind: Literal["hard", "soft"] | None = None) -> AnyInstance:
+    """A small instance, with clusters of this `kind` if any, on which kernels are compiled."""
+    coords, groups = tuple((x, x**2) for x in range(6)), ((1, 2, 3, 4), (5,))
+    if kind is None:
+        families = tuple(Family(members=members, visits=1, demand=1) for members in groups)
+        return Instance(coords=coords, families=families, capacity=1)
+    clusters = tuple(Cluster(members=members, demand=1) for members in groups)
+    return ClusteredInstance(kind=kind, coords=coords, clusters=clusters, capacity=1)
+
+
+def sample_problem(kind: Literal["hard", "soft"] | None = None) -> Problem:
+    """The problem of `sample_instance`."""
+    return Problem.of(sample_instance(kind))
 
 
 def cost_matrix(instance: AnyInstance) -> Floats:

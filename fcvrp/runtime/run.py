@@ -3,12 +3,14 @@
 import math
 import threading
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Literal, Protocol
 
 from fcvrp.check import check
+from fcvrp.errors import SolverWarning
 from fcvrp.instance import AnyInstance
 from fcvrp.result import Progress, Result
 from fcvrp.runtime.deadline import Deadline
@@ -21,7 +23,15 @@ _MAX_EXACT_COST = 1e11
 
 
 class Search(Protocol):
-    """A heuristic as the exact methods see it."""
+    """A heuristic as the methods that join it to a model see it."""
+
+    name: str
+
+    def search(self, deadline: Deadline, brief: bool = False) -> None:
+        """Search until `deadline` or the method's own end, reporting to the run.
+
+        A `brief` search ends once an exact method would most likely do better with the time.
+        """
 
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """Search from `start` for a short, fixed number of iterations.
@@ -63,6 +73,7 @@ class Run:
         self.deadline = Deadline(time_limit)
         self._instance = instance
         self._true_cost: float | None = None
+        self._limit = math.inf
         self._started = time.perf_counter()
         self._lock = threading.RLock()
 
@@ -102,6 +113,10 @@ class Run:
         """Whether nothing is left to do, or no time to do it."""
         return self.optimal or self.infeasibility is not None or self.deadline.expired()
 
+    def share(self, fraction: float) -> Deadline:
+        """A part of the time left; all of it where the clock must not decide anything."""
+        return self.deadline.share(fraction) if self.max_iterations is None else self.deadline
+
     @contextmanager
     def until(self, deadline: Deadline) -> Iterator[None]:
         """Run the block under `deadline`, which is a part of this run's."""
@@ -116,16 +131,30 @@ class Run:
         if stage not in self.stages:
             self.stages.append(stage)
 
-    def offer(self, routes: Iterable[Sequence[int]]) -> bool:
-        """Keep `routes` if the checker passes them and they are the cheapest yet."""
+    def demand_below(self, limit: float) -> None:
+        """Count only solutions that cost less than `limit`, in the instance's own units."""
+        self._limit = limit
+        self.cost = limit / self.problem.cost_unit
+        if self.problem.integral and math.isfinite(self.cost):
+            self.cost = math.ceil(self.cost - 1e-14 * abs(self.cost))
+
+    def offer(self, routes: Iterable[Sequence[int]], guess: bool = False) -> bool:
+        """Keep `routes` if the checker passes them and they are the cheapest yet.
+
+        Unless they are a mere `guess`, a refusal by the checker shows a fault, and warns of it.
+        """
         used = [[int(customer) for customer in route] for route in routes if len(route)]
         verdict = check(self._instance, used)
         if not verdict.valid or verdict.cost is None:
+            if not guess:
+                fault = f"the checker refused a solution of the solver's: {verdict.violations[0]}"
+                warnings.warn(fault, SolverWarning, stacklevel=2)
             return False
         with self._lock:
-            if self._true_cost is not None and verdict.cost >= self._true_cost * (1 - 1e-14):
+            if verdict.cost >= self._limit * (1 - 1e-14):
                 return False
-            self.routes, self.cost, self._true_cost = used, self.problem.cost(used), verdict.cost
+            self.routes, self.cost = used, self.problem.cost(used)
+            self._true_cost = self._limit = verdict.cost
             self._record()
         return True
 
@@ -146,7 +175,10 @@ class Run:
         if self.routes is not None:
             self.raise_bound(self.cost)
         elif self.infeasibility is None:
-            self.infeasibility = "a complete search found no routes that meet all constraints"
+            below = f" and cost less than {self._limit:.15g}" if self._limit < math.inf else ""
+            self.infeasibility = (
+                f"a complete search found no routes that meet all constraints{below}"
+            )
 
     def result(self, method: str) -> Result:
         """The answer as it stands."""

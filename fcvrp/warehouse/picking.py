@@ -12,7 +12,7 @@ from fcvrp.errors import InputError, Interrupted
 from fcvrp.instance import Fleet
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.formats import ReadOptions
-from fcvrp.parameters import GtsParameters
+from fcvrp.parameters import GtsParameters, SearchName
 from fcvrp.result import Progress, Result
 from fcvrp.solver import solve
 from fcvrp.warehouse.aisles import Depot
@@ -45,6 +45,7 @@ def pick(
     initial: Rows | PickResult | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     parameters: GtsParameters | None = None,
+    search: SearchName | None = None,
 ) -> PickResult:
     """Choose where to take each unit of an order, and the tours that walk least.
 
@@ -96,6 +97,7 @@ def pick(
             initial=bundling.routes if check(bundling.instance, bundling.routes) else None,
             on_progress=on_progress and (lambda progress: on_progress(answer.progress(progress))),
             parameters=parameters,
+            search=search,
         )
     except Interrupted as interruption:
         raise Interrupted(answer.result(interruption.result)) from None

@@ -1,12 +1,15 @@
-"""Every row of cases/expected.csv, through the command line."""
+"""Every row of each expected.csv in cases/, through the command line."""
 
 import csv
 
 import pytest
 from support.commands import CASES, command
 
-with (CASES / "expected.csv").open(encoding="utf-8") as file:
-    ROWS = list(csv.DictReader(file))
+ROWS = [
+    {**row, "folder": table.parent}
+    for table in sorted(CASES.rglob("expected.csv"))
+    for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines())
+]
 
 WORDS = {
     "too-heavy.json": ["anvils"],
@@ -21,7 +24,7 @@ WORDS = {
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["command"])
 def test_case(row, request, monkeypatch):
-    monkeypatch.chdir(CASES)
+    monkeypatch.chdir(row["folder"])
     arguments = row["command"].split()
     if "DATA/" in row["command"]:
         data = str(request.getfixturevalue("data"))
@@ -31,12 +34,14 @@ def test_case(row, request, monkeypatch):
     outcome = command(*arguments, "--json")
 
     expected = row["outcome"]
-    assert outcome.code == {"optimal": 0, "valid": 0, "invalid": 2}.get(expected, 1)
+    assert outcome.code == {"optimal": 0, "bounded": 0, "valid": 0, "invalid": 2}.get(expected, 1)
     if expected in ("optimal", "infeasible"):
         assert outcome.json["status"] == expected
     if expected in ("valid", "violated"):
         assert outcome.json["valid"] == (expected == "valid")
-    if row["cost"]:
+    if expected == "bounded":
+        assert outcome.json["bound"] <= float(row["cost"]) + 1e-9
+    elif row["cost"]:
         assert outcome.json["cost"] == pytest.approx(float(row["cost"]), abs=1e-6, rel=0)
     for key, words in WORDS.items():
         if key in row["command"] and "--problem" not in row["command"]:

@@ -9,7 +9,7 @@ import pytest
 from support.commands import CASES, INSTANCES, command, finish, refusal, saved, start
 
 import fcvrp
-from fcvrp.solver import METHOD_NAMES
+from fcvrp.methods.table import METHODS
 
 RING = CASES / "one-way-ring.json"
 PLACES = [CASES / "places.csv", "--capacity", 3.5, "--vehicles", 2]
@@ -25,7 +25,7 @@ def test_version_and_help():
 
 def test_help_names_every_method():
     printed = "".join(command("solve", "-h").out.split())
-    assert [name for name in METHOD_NAMES if name not in printed] == []
+    assert [name for name in METHODS if name not in printed] == []
 
 
 @pytest.mark.parametrize("method", ["lmns", "memetic"])

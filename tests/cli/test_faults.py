@@ -23,8 +23,9 @@ import fcvrp
 from fcvrp import cli
 from fcvrp.compilation import code_cache
 from fcvrp.compilation.jit import entry, on_compilation
+from fcvrp.methods.features import Feature
+from fcvrp.methods.table import METHODS
 from fcvrp.runtime import execution
-from fcvrp.solver import METHOD_NAMES, METHODS
 
 if sys.platform != "linux":
     pytest.skip("needs Linux's signals, limits and devices", allow_module_level=True)
@@ -102,24 +103,24 @@ SHORT_SEARCH = ["--max-iterations", 500]
 PHASES = [
     ("auto", "symmetric", 100, "heuristics.ruin_recreate", []),
     ("heuristic", "asymmetric", 100, "heuristics.chains", []),
-    ("ruin-recreate", "symmetric", 40, "models.partitioning", []),
+    ("ruin-recreate", "symmetric", 40, "models.subproblems.partitioning", []),
     ("gts", "symmetric", 100, "heuristics.gts", []),
-    ("gts", "symmetric", 40, "models.submodel", []),
-    ("exact", "symmetric", 100, "models.arc_relaxation", SHORT_SEARCH),
+    ("gts", "symmetric", 40, "models.subproblems.submodel", []),
+    ("exact", "symmetric", 100, "models.arcs.arc_relaxation", SHORT_SEARCH),
     ("branch-and-price", "symmetric", 100, "models.pricing", SHORT_SEARCH),
-    ("branch-and-cut", "symmetric", 50, "models.route_constraints", SHORT_SEARCH),
-    ("mtz", "symmetric", 25, "models.scip", SHORT_SEARCH),
+    ("branch-and-cut", "symmetric", 50, "models.arcs.route_constraints", SHORT_SEARCH),
+    ("mtz", "symmetric", 25, "models.backend.scip", SHORT_SEARCH),
     ("heuristic", "hard", 100, "heuristics.clustered", []),
     ("lmns", "hard", 100, "heuristics.clustered.lmns", []),
     ("lmns", "soft", 100, "heuristics.clustered.lmns", []),
     ("memetic", "soft", 100, "heuristics.clustered.memetic", []),
-    ("branch-and-cut", "hard", 100, "models.cluster_cuts", SHORT_SEARCH),
-    ("branch-and-price", "soft", 150, "models.clustered.tree", SHORT_SEARCH),
+    ("branch-and-cut", "hard", 100, "models.cuts.cluster_cuts", SHORT_SEARCH),
+    ("branch-and-price", "soft", 150, "models.clustered.set_node", SHORT_SEARCH),
 ]
 
 
 def test_every_method_is_interrupted_below():
-    assert {method for method, *_ in PHASES} == set(METHOD_NAMES)
+    assert {method for method, *_ in PHASES} == set(METHODS)
 
 
 @pytest.mark.parametrize(("method", "kind", "customers", "phase", "options"), PHASES)
@@ -275,7 +276,7 @@ def doubled(number):
 
 def compiling(cache, numbers):
     use_cache(cache)
-    with on_compilation(partial(print, "compiled")):
+    with on_compilation(lambda _: print("compiled")):
         assert list(map(entry(doubled), numbers)) == list(map(doubled, numbers))
 
 
@@ -336,8 +337,8 @@ def divide(_):
 
 
 def failing_in_on_progress():
-    for method in METHOD_NAMES:
-        instance = instance_of("symmetric" if method in METHODS else "soft", 100)
+    for method, row in METHODS.items():
+        instance = instance_of("symmetric" if Feature.FAMILIES in row.supports else "soft", 100)
         with pytest.raises(ZeroDivisionError):
             fcvrp.solve(instance, method, time_limit=100, threads=2, on_progress=divide)
         assert_no_work_goes_on()

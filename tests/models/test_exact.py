@@ -6,21 +6,22 @@ FCVRP_TINY=1000 runs the comparison with exhaustion on so many instances.
 import math
 import os
 import random
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from support.proofs import assert_proves, without_search
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
-from fcvrp import Family, Instance
+from fcvrp import Family, GtsParameters, Instance
+from fcvrp.heuristics.gts.matheuristic import Matheuristic
 from fcvrp.heuristics.portfolio.schedule import Portfolio
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import branch_and_cut
 from fcvrp.models.arcs.mtz import mtz
 from fcvrp.models.exact import prove
-from fcvrp.models.routes import branch_and_price as tree
-from fcvrp.models.routes import node, scip_tree
+from fcvrp.models.routes import branch_and_price as routes_model
+from fcvrp.models.routes import node, tree
 from fcvrp.models.routes.branch_and_price import branch_and_price
 from fcvrp.runtime.run import Run
 
@@ -135,7 +136,7 @@ def test_both_methods_agree_from_poor_and_from_almost_optimal_starts(seed, monke
     monkeypatch.setattr(node, "_MOST_LISTED", 160)
     monkeypatch.setattr(node, "_ROOT_STALLS", 0)
     monkeypatch.setattr(node, "_NODE_STALLS", 0)
-    monkeypatch.setattr(tree, "branch_on_arcs", None)
+    monkeypatch.setattr(routes_model, "branch_on_arcs", None)
     routes = by_arcs.routes
     nearly = [[*routes[0][1:], routes[0][0]], *routes[1:]]
     assert_proves(without_search(branch_and_price, instance, nearly), by_arcs.cost, seed)
@@ -149,63 +150,32 @@ def branching_case():
     return instance, poor, without_search(branch_and_cut, instance, poor).cost
 
 
-@pytest.fixture
-def left_open(monkeypatch, weak_nodes):
-    """How many nodes each of SCIP's trees leaves open. Branch-and-cut may not step in."""
-    counts = []
-
-    def search_below(*arguments):
-        nodes = scip_tree.search_below(*arguments)
-        counts.append(len(nodes))
-        return nodes
-
-    monkeypatch.setattr(tree, "search_below", search_below)
-    monkeypatch.setattr(tree, "branch_on_arcs", None)
-    return counts
-
-
-def test_scip_searches_the_whole_tree_below_the_root(left_open):
+@pytest.mark.parametrize("open_bytes", [math.inf, 0], ids=["best first", "depth first"])
+def test_the_tree_alone_proves_the_optimum(weak_nodes, monkeypatch, open_bytes):
     instance, poor, optimum = branching_case()
+    monkeypatch.setattr(routes_model, "branch_on_arcs", None)
+    monkeypatch.setattr(tree, "_MAX_OPEN_BYTES", open_bytes)
     result = without_search(branch_and_price, instance, poor)
     assert_proves(result, optimum, 2)
     assert result.iterations > 5
-    assert left_open == [0]
-
-
-@pytest.mark.parametrize(
-    ("owner", "name", "value"),
-    [
-        (scip_tree, "_MOST_NODES", 2),
-        (scip_tree, "_MOST_VARIABLES", 0),
-        (tree, "_MAX_OPEN_BYTES", 0),
-        (scip_tree._Handler, "consenfolp", lambda *_: scip_tree._CUTOFF),
-        (scip_tree._Pricer, "pricerredcost", lambda *_: scip_tree._PRICED),
-    ],
-)
-def test_nodes_that_scip_leaves_or_drops_unproven_become_roots(
-    left_open, monkeypatch, owner, name, value
-):
-    instance, poor, optimum = branching_case()
-    monkeypatch.setattr(owner, name, value)
-    assert_proves(without_search(branch_and_price, instance, poor), optimum, 2)
-    assert left_open[0] > 0
 
 
 @pytest.mark.parametrize("nodes", [1, 2, 4])
-def test_a_node_limit_holds_in_scips_tree(left_open, nodes):
+def test_a_node_limit_holds_in_the_tree(weak_nodes, nodes):
     instance, poor, optimum = branching_case()
     result = without_search(branch_and_price, instance, poor, max_iterations=nodes)
     assert result.iterations == nodes
     assert 0 < result.bound <= optimum
 
 
+@pytest.mark.parametrize("search", [Portfolio, partial(Matheuristic, parameters=GtsParameters())])
 @pytest.mark.parametrize("method", [branch_and_cut, branch_and_price])
-def test_the_plugin_improves_a_poor_incumbent_inside_the_tree(method):
+def test_the_plugin_improves_a_poor_incumbent_inside_the_tree(method, search):
     instance = medium_instance(4, customers=40)
     run = Run(instance, max_iterations=1)
     assert run.offer(poor_routes(instance))
     poor = run.cost
-    method(run, Portfolio(run))
+    method(run, search(run))
     assert run.result("").plugin_incumbents >= 1
     assert run.cost < 0.7 * poor
 

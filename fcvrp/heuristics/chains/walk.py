@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Integers, Nodes, Records
-from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.jit import entry, int64, kernel, subroutine, unsigned
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import NOISE, Network, overload
 from fcvrp.heuristics.core.plan import Plan, attach, depot_of, detach, is_served, link, write_tour
 from fcvrp.heuristics.core.pool import RoutePool, remember
@@ -22,6 +23,7 @@ from fcvrp.heuristics.core.randomness import RandomState, below
 _CLOSE, _DROP = -1, -2
 
 
+@by_reference
 class Choices(NamedTuple):
     """The steps that a walk may take, and Gumbel noise that turns their minimum into a draw."""
 
@@ -31,6 +33,7 @@ class Choices(NamedTuple):
     noise: NDArray[np.float32]
 
 
+@by_reference
 class WalkState(NamedTuple):
     """A plan, each node's load so far on its route, and each family's surplus of visits.
 
@@ -42,6 +45,7 @@ class WalkState(NamedTuple):
     surplus: Integers
 
 
+@by_reference
 class Weights(NamedTuple):
     """The temperature, the penalties and a limit.
 
@@ -64,7 +68,7 @@ def _copy(source: Records, target: Records) -> None:
         target[index] = source[index]
 
 
-@kernel
+@subroutine
 def _copy_state(source: WalkState, target: WalkState) -> None:
     _copy(source.plan.nodes, target.plan.nodes)
     _copy(source.plan.routes, target.plan.routes)
@@ -153,7 +157,7 @@ def _count_visit(network: Network, state: WalkState, customer: int, sign: int) -
     surplus[family] += sign
 
 
-@kernel
+@subroutine
 def _take_step(network: Network, state: WalkState, loose: int, target: int) -> int:
     """Make the step, and return the node that is loose after it."""
     plan = state.plan

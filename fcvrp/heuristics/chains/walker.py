@@ -1,18 +1,20 @@
 """Episodes of the chain walk."""
 
 import math
+from functools import cache
 
 import numpy as np
 
-from fcvrp.heuristics.chains.guide import Guide
+from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
-from fcvrp.heuristics.core.neighbours import Neighbours
-from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
+from fcvrp.heuristics.core.neighbours import Neighbours, neighbours_of
+from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand, network_of
 from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
-from fcvrp.heuristics.core.pool import RoutePool
+from fcvrp.heuristics.core.pool import RoutePool, new_pool
 from fcvrp.heuristics.core.randomness import random_state
-from fcvrp.runtime.problem import Routes
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Routes, sample_problem
 
 _STEPS_PER_ITERATION = 24  # about as long as one ruin and recreate takes
 _SUCCESSORS = 16
@@ -101,3 +103,13 @@ class Walker:
         plan = new_plan(self._network, vehicles)
         carried = np.zeros(len(plan.nodes), dtype=np.int64)
         return WalkState(plan, carried, np.zeros(len(self._network.family_start), dtype=np.int64))
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile the chain walk, or load it from the cache."""
+    problem = sample_problem()
+    network = network_of(problem)
+    guide, near = guide_of(problem, network, 2), neighbours_of(network, symmetric=True)
+    walker = Walker(network, guide, near, new_pool(network), np.random.default_rng(0))
+    walker.anneal([[1], [5]], Episode(1, Deadline()))

@@ -38,14 +38,18 @@ def trimmed(problem: Problem, routes: Routes) -> Routes:
     return [route for route in kept if route]
 
 
+def loadable(problem: Problem, network: Network, routes: Routes, share: float = 1.0) -> Routes:
+    """`routes` trimmed, each cut off where it would pass a `share` of the capacity."""
+    most = network.capacity if share == 1 else int(share * network.capacity)
+    parts = (r[: (network.demands[r].cumsum() <= most).sum()] for r in trimmed(problem, routes))
+    return [route for route in parts if route]
+
+
 def cheapest_insertion(
     problem: Problem, network: Network, start: Routes, deadline: Deadline
 ) -> Routes | None:
     """Complete `start` by the cheapest insertion that fits, again and again; None if stuck."""
-    routes = trimmed(problem, start)
-    for route in routes:
-        while network.demands[route].sum() > network.capacity:
-            route.pop()
+    routes = loadable(problem, network, start)
     routes += [[] for _ in range(problem.min_routes - len(routes))]
     served = [customer for route in routes for customer in route]
     missing = problem.visits - np.bincount(problem.family_of[served], minlength=len(problem.visits))

@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Nodes
 from fcvrp.compilation.jit import entry
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
 
 _LENGTH = 64
 
 
+@by_reference
 class Neighbours(NamedTuple):
     """Lists of customers, best first, and the costs into each location as contiguous rows."""
 

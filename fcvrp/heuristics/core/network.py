@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Integers, Nodes
 from fcvrp.compilation.jit import kernel
-from fcvrp.instance import Family, Instance
+from fcvrp.compilation.references import by_reference
 from fcvrp.runtime.problem import Problem, Routes
 
 NOISE = 1e-6  # cost changes below this are rounding errors
 _MAX_TOTAL_LOAD = 2**59
 
 
+@by_reference
 class Network(NamedTuple):
     """A problem with finite, single-precision costs.
 
@@ -83,12 +84,6 @@ def overload(network: Network, load: int) -> int:
 def mean_demand(network: Network) -> float:
     """The unit in which searches weigh overload."""
     return max(1.0, float(network.demands[network.members].mean()))
-
-
-def sample_problem() -> Problem:
-    """The smallest problem, for calling a kernel so that it compiles."""
-    family = Family(members=(1,), visits=1, demand=1)
-    return Problem.of(Instance(coords=((0, 0), (0, 1)), families=(family,), capacity=1))
 
 
 def giant_tour(routes: Routes, vehicles: int) -> Nodes:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Nodes, Records
-from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
+from fcvrp.compilation.jit import entry, float64, int64, kernel, subroutine, unsigned
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network, overload
 from fcvrp.runtime.problem import Routes
 
@@ -32,6 +33,7 @@ _TOTALS = np.dtype([("cost", "f8"), ("overload", "i8"), ("used", "i8"), ("change
 _CHANGE = np.dtype([("customer", "u2"), ("removed_after", "u2")])  # 0 marks an insertion
 
 
+@by_reference
 class Plan(NamedTuple):
     """The nodes, the routes, one record of totals, and the changes since the last `keep`."""
 
@@ -137,7 +139,7 @@ def keep(plan: Plan) -> None:
     plan.totals[0].changes = 0
 
 
-@kernel
+@subroutine
 def take_back(network: Network, plan: Plan) -> None:
     """Undo the changes since the last `keep`."""
     for index in range(plan.totals[0].changes - 1, -1, -1):
@@ -149,7 +151,7 @@ def take_back(network: Network, plan: Plan) -> None:
     keep(plan)
 
 
-@kernel
+@subroutine
 def write_tour(plan: Plan, tour: Nodes) -> float:
     """Write the plan as a giant tour, and return its cost free of accumulated rounding."""
     position, cost = 1, 0.0

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Nodes
-from fcvrp.compilation.jit import float64, int64, kernel
+from fcvrp.compilation.jit import float64, int64, kernel, subroutine
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of
 
@@ -15,6 +16,7 @@ _SLOTS = 1 << 15
 _ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("solution_cost", "f8"), ("length", "i8")])
 
 
+@by_reference
 class RoutePool(NamedTuple):
     """A hash table of routes by their set of customers. The better solution wins a collision.
 
@@ -52,7 +54,7 @@ def claim(pool: RoutePool, key: np.uint64, cost: float, length: int, solution_co
     return wins
 
 
-@kernel
+@subroutine
 def remember(
     network: Network, plan: Plan, pool: RoutePool, route: int, solution_cost: float
 ) -> None:

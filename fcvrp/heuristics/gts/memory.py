@@ -28,6 +28,10 @@ class AdaptiveMemory:
             known[nodes] = min(cost, known.get(nodes, cost))
         self._solution_cost = dict(sorted(known.items(), key=lambda item: item[1])[: self._size])
 
+    def routes(self) -> Routes:
+        """The routes held, those of the best solutions first."""
+        return [list(nodes[1:-1]) for nodes in self._solution_cost]
+
     def select_chains(self, length_shares: list[float], deadline: Deadline) -> Routes:
         """A partial route for each share of the mean route length; empty where no chain fits."""
         problem, held = self._problem, list(self._solution_cost)

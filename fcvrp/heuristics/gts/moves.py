@@ -16,12 +16,14 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Mask, Nodes
 from fcvrp.compilation.jit import float64, int64, kernel, unsigned
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.stops import reverse
 
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
 
 
+@by_reference
 class GiantTour(NamedTuple):
     """A giant tour, with what `index_tour` derives for each position and the arc leaving it."""
 
@@ -32,6 +34,7 @@ class GiantTour(NamedTuple):
     served: Mask  # by customer
 
 
+@by_reference
 class Metric(NamedTuple):
     """Arc costs, and what `measure` derives from them for each position of a tour."""
 

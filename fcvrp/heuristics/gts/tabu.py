@@ -1,4 +1,4 @@
-"""Guided tabu search: the paper's Algorithm 2."""
+"""Guided tabu search: Algorithm 2 of Toulis and Zachariadis."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import NOISE, Network
 from fcvrp.heuristics.core.randomness import RandomState, below, uniform
 from fcvrp.heuristics.core.stops import copy_stops
@@ -34,6 +35,7 @@ _ITERATION, _NON_IMPROVING = range(2)
 Move = tuple[float, int, int, int]  # its price, kind, i and j
 
 
+@by_reference
 class CycleSettings(NamedTuple):
     """The parameters of one cycle."""
 
@@ -45,6 +47,7 @@ class CycleSettings(NamedTuple):
     penalized_arcs: int
 
 
+@by_reference
 class Cycle(NamedTuple):
     """The state of one cycle."""
 

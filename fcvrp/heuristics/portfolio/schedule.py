@@ -16,7 +16,7 @@ from fcvrp.heuristics.chains.guide import guide_of
 from fcvrp.heuristics.core.construction import packed_routes
 from fcvrp.heuristics.core.episode import Episode, Solution
 from fcvrp.heuristics.core.neighbours import neighbours_of
-from fcvrp.heuristics.core.network import mean_demand, network_of, sample_problem
+from fcvrp.heuristics.core.network import mean_demand, network_of
 from fcvrp.heuristics.core.numbering import Numbering
 from fcvrp.heuristics.core.pool import best_stops
 from fcvrp.heuristics.portfolio.budget import Budget
@@ -25,7 +25,7 @@ from fcvrp.heuristics.portfolio.recombiner import Recombiner
 from fcvrp.heuristics.portfolio.worker import Annealing, Worker
 from fcvrp.heuristics.ruin_recreate.annealer import Annealer
 from fcvrp.runtime.deadline import Deadline
-from fcvrp.runtime.problem import Route, Routes
+from fcvrp.runtime.problem import Problem, Route, Routes, sample_instance
 from fcvrp.runtime.run import Run
 
 _FIRST_ITERATIONS = 1500
@@ -37,15 +37,18 @@ _TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from t
 _FRESH = 5  # so many rounds start from scratch, and after them one in so many
 _HOT, _WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
 _HANDED_OVER_ROUTES = 2000
-_MAX_GUIDED_SIZE = 1500
+MAX_WALKED_SIZE = 1500
 _DECISIVE_LEAD, _HOPELESS_LAG = 1.03, 1.15  # over the other kind of episode; behind the best
 _FULL_FLEET_SLACK = 0.25  # for each vehicle, in mean demands
 _PEEK_SECONDS = 0.25
 _BURST_ITERATIONS = 6000
+_LEAST_EFFORT, _MOST_EFFORT = 500, 15_000_000  # iterations
 
 
 class Portfolio:
     """Ruin and recreate, chain walks where they do better, crossover and set partitioning."""
+
+    name = "ruin-recreate"
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -65,17 +68,17 @@ class Portfolio:
         self._full_rounds = self._last_improvement = 0
         self._strict = False
         self._walks = (
-            not (problem.symmetric or problem.clusters) and problem.size <= _MAX_GUIDED_SIZE
+            not (problem.symmetric or problem.clusters) and problem.size <= MAX_WALKED_SIZE
         )
         self._anneals = True
         self._guided = False
         self._packed: Routes = []
         self._next_peek = 0.0
 
-    def search(self, deadline: Deadline, iterations: float = math.inf) -> None:
-        """Search until `deadline`, or for so many iterations a thread, reporting to the run."""
-        run = self._run
-        run.begin("ruin-recreate")
+    def search(self, deadline: Deadline, brief: bool = False) -> None:
+        """Search until `deadline`, reporting to the run; if `brief`, as long as a proof needs."""
+        run, iterations = self._run, _effort(self._problem) if brief else math.inf
+        run.begin(self.name)
         reproducible = run.max_iterations is not None
         if run.max_iterations is not None:
             iterations = min(iterations, run.max_iterations - self._workers[0].iterations)
@@ -220,13 +223,14 @@ class Portfolio:
                 self._run.offer(self._numbering.outward(solution.routes))
 
 
+def _effort(problem: Problem) -> float:
+    """Iterations enough to find the optimum of most instances that an exact method can close."""
+    tasks, size = problem.tasks, problem.size
+    effort = max(tasks**3, 20 * tasks * size) if problem.clusters else tasks**3 * (size / 25)
+    return max(_LEAST_EFFORT, min(effort, _MOST_EFFORT))
+
+
 @cache
 def compile_kernels() -> None:
-    """Compile the search, or load it from the cache."""
-    problem = sample_problem()
-    network = network_of(problem)
-    near = neighbours_of(network, symmetric=True)
-    generator = np.random.default_rng(0)
-    worker = Worker(Annealer(problem, network, near, generator), network, generator)
-    worker.follow(guide_of(problem, network, 1), near)
-    worker.walk([[1]], Episode(2, Deadline()))
+    """Compile ruin and recreate, or load it from the cache."""
+    Portfolio(Run(sample_instance())).improve([], Deadline(0))

@@ -1,6 +1,6 @@
 """Joins the loose ends of two gaps crosswise, which no sequence of cheap insertions would do."""
 
-from fcvrp.compilation.jit import int64, kernel
+from fcvrp.compilation.jit import int64, kernel, subroutine
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served, remove
 from fcvrp.heuristics.core.randomness import below, uniform
@@ -21,7 +21,7 @@ def _rest_of_route(network: Network, plan: Plan, tail: int, target: int) -> tupl
     return count, load, steps
 
 
-@kernel
+@subroutine
 def _move_stretch(
     network: Network, plan: Plan, start: int, count: int, anchor: int, walk_back: bool, turn: bool
 ) -> None:
@@ -33,7 +33,7 @@ def _move_stretch(
         anchor, start = anchor if turn else start, following
 
 
-@kernel
+@subroutine
 def reconnect(network: Network, plan: Plan, work: Workspace, tuning: Tuning) -> None:
     """Exchange the ends of two routes at two gaps, or turn one route around between them."""
     nodes, gaps, random = plan.nodes, work.status[0].gaps, work.random

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcvrp.compilation.jit import float64, int64, kernel, unsigned
+from fcvrp.compilation.jit import float64, int64, kernel, subroutine, unsigned
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network, overload
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served
@@ -90,7 +90,7 @@ def _nearby_position(
     return best
 
 
-@kernel
+@subroutine
 def _distant_position(
     network: Network,
     near: Neighbours,
@@ -146,7 +146,7 @@ def _fill(
     insert(network, plan, chosen, best[1])
 
 
-@kernel
+@subroutine
 def _sort_vacancies(network: Network, work: Workspace) -> None:
     """Forced visits first; the others at random, by demand, or by distance from the depot."""
     vacancies, order = work.vacancies, below(work.random, 11)
@@ -179,7 +179,7 @@ def _find_idle_route(plan: Plan, work: Workspace) -> None:
             status.idle_route += 1
 
 
-@kernel
+@subroutine
 def recreate(
     network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, limit: float
 ) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcvrp.compilation.jit import int64, kernel, unsigned
+from fcvrp.compilation.jit import int64, kernel, subroutine, unsigned
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, is_served, remove
@@ -32,7 +32,7 @@ def _note_gap(plan: Plan, work: Workspace, tail: int) -> None:
     status.gaps += 1
 
 
-@kernel
+@subroutine
 def _remove_string(
     network: Network, plan: Plan, work: Workspace, tuning: Tuning, customer: int, longest: float
 ) -> None:
@@ -104,7 +104,7 @@ def _far_off_member(network: Network, plan: Plan, work: Workspace, family: int) 
     return chosen
 
 
-@kernel
+@subroutine
 def _move_in(
     network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, seed: int
 ) -> None:
@@ -128,7 +128,7 @@ def _move_in(
                 return
 
 
-@kernel
+@subroutine
 def ruin(network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning) -> None:
     """Open vacancies around a random customer."""
     status = work.status[0]

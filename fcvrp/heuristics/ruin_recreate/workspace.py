@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Nodes, Records
+from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.randomness import RandomState
 
@@ -25,6 +26,7 @@ _STATUS = np.dtype(
 )
 
 
+@by_reference
 class Tuning(NamedTuple):
     """The settings of ruin and recreate. None of them depends on the scale of the instance."""
 
@@ -51,6 +53,7 @@ class Tuning(NamedTuple):
     detours_cost: bool = True  # whether an insertion never makes a route cheaper
 
 
+@by_reference
 class Workspace(NamedTuple):
     """One search's scratch space.
 

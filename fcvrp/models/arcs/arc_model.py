@@ -10,7 +10,7 @@ from pyscipopt.scip import Solution
 
 from fcvrp.arrays import Floats, Mask
 from fcvrp.models.cuts.inequalities import Cut, Point, trace_routes
-from fcvrp.models.domain import Domain, cost_scale
+from fcvrp.models.domain import Domain
 from fcvrp.runtime.problem import Problem, Routes
 
 
@@ -24,7 +24,7 @@ class ArcModel(ABC):
         self.scip = scip
         self.problem = problem
         self.directed = directed
-        self.scale = cost_scale(problem, domain)
+        self.domain = domain
         self.tails, self.heads = np.nonzero(domain.arcs if directed else np.triu(domain.arcs))
         self.arcs: list[Variable] = []
         self.visits = [

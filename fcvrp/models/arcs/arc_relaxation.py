@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Mask
+from fcvrp.models.backend.certificate import INFEASIBLE, column_bound, dual_objective
 from fcvrp.models.backend.lp import LinearProgram
 from fcvrp.models.cuts.cluster_cuts import entered_once, separator_for
 from fcvrp.models.cuts.inequalities import Cut, Point
@@ -19,7 +20,7 @@ from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.run import Run
 
 # Beyond this many locations the LP takes too long and too much memory.
-MAX_SIZE = 1200
+MAX_SIZE = 1250
 _FIRST_NEIGHBOURS = 5
 _CUTS_A_ROUND = 60
 _STALL_ROUNDS = 8
@@ -113,7 +114,7 @@ class ArcRelaxation:
                 self.best = found if found.bound >= self.best.bound - 1e-9 else self.best
             else:
                 found = self._certify(self._lp.ray(), np.zeros_like(self.problem.costs))
-                if found.bound > 1e-6:
+                if found.bound > INFEASIBLE:
                     self.best = self.best._replace(bound=np.inf)
                     return False
             wanted = (found.arc_costs < -1e-6) & ~self._present
@@ -135,7 +136,8 @@ class ArcRelaxation:
         return duals[:size], duals[:size] if self.problem.symmetric else duals[size : 2 * size]
 
     def _certify(self, duals: Floats, costs: Floats) -> Certificate:
-        duals[self._equations :] = np.maximum(duals[self._equations :], 0)
+        upper = np.where(np.arange(len(duals)) < self._equations, self._right_sides, np.inf)
+        duals, bound = dual_objective(duals, self._right_sides, upper)
         visit_duals, cut_duals = np.split(duals, [len(self._visit_rows)])
         leaving, entering = self._degree_duals(duals)
         priced = cut_duals != 0
@@ -147,8 +149,8 @@ class ArcRelaxation:
         gains = np.minimum(arc_costs, 0)
         # An edge is in the matrix twice, and one at the depot may be used twice.
         arc_bound = gains.sum() / 2 + gains[0].sum() if self.problem.symmetric else gains.sum()
-        bound = duals @ self._right_sides + self.domain.visit_bound(visit_costs) + arc_bound
-        return Certificate(float(bound - 1e-13 * np.abs(duals).sum()), arc_costs, visit_costs)
+        bound += column_bound(visit_costs, self.domain.least, self.domain.most) + float(arc_bound)
+        return Certificate(bound, arc_costs, visit_costs)
 
     def _add_arcs(self, wanted: Mask) -> bool:
         symmetric, size = self.problem.symmetric, self.problem.size

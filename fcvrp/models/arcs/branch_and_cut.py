@@ -6,13 +6,14 @@ from fcvrp.models.arcs.arc_model import ArcModel, TwoIndexModel
 from fcvrp.models.arcs.arc_relaxation import MAX_SIZE, ArcRelaxation
 from fcvrp.models.arcs.multistars import add_multistars
 from fcvrp.models.arcs.plugin import SearchPlugin
-from fcvrp.models.arcs.reporting import solve_for
+from fcvrp.models.arcs.reporting import Reporter
 from fcvrp.models.arcs.route_constraints import RouteConstraints
 from fcvrp.models.backend.scip import scip_model, switch_off_extras
 from fcvrp.models.cuts.inequalities import Cut
 from fcvrp.models.domain import Domain, cost_scale, nearest_neighbour_bound
 from fcvrp.runtime.run import Run, Search
 
+FIRST_ROUNDS = 3  # of cuts on arcs, for an early bound before another model takes over
 _MAX_VARIABLES = 200_000
 _SECONDS_A_VARIABLE = 1e-4  # to build, start and free a model; none of that can be interrupted
 _SETTINGS = {
@@ -37,10 +38,10 @@ def branch_and_cut(run: Run, search: Search | None) -> None:
         branch_on_arcs(run, search, relaxation)
 
 
-def bound_by_arcs(run: Run, rounds: int, max_size: int = MAX_SIZE) -> ArcRelaxation | None:
+def bound_by_arcs(run: Run, rounds: int) -> ArcRelaxation | None:
     """Raise the bound up to the LP with `rounds` of cuts. Return it if work remains."""
     run.raise_bound(nearest_neighbour_bound(run.problem))
-    if run.finished or run.problem.size > max_size:
+    if run.finished or run.problem.size > MAX_SIZE:
         return None
     relaxation = ArcRelaxation(run.problem, Domain.of(run.problem, run.cutoff))
     relaxation.tighten(run, rounds)
@@ -88,11 +89,15 @@ def tune(scip: Model) -> None:
     scip.setParams(_SETTINGS)
 
 
-def solve_arc_model(run: Run, search: Search | None, arcs: ArcModel) -> None:
-    """Give the model its objective and the search as a plugin, and solve it."""
-    arcs.set_costs(run.problem.costs / arcs.scale)
+def attach(run: Run, search: Search | None, arcs: ArcModel) -> Reporter:
+    """Make the search a plugin of the model, and the model report to `run`."""
     if search is not None:
         SearchPlugin(run, search, arcs)
-    solve_for(
-        run, arcs.scip, lambda found: arcs.routes(arcs.point(found)), arcs.scale, run.deadline
-    )
+    return Reporter(run, arcs.scip, lambda found: arcs.routes(arcs.point(found)))
+
+
+def solve_arc_model(run: Run, search: Search | None, arcs: ArcModel) -> None:
+    """Give the model its objective and the search as a plugin, and solve it."""
+    scale = cost_scale(run.problem, arcs.domain)
+    arcs.set_costs(run.problem.costs / scale)
+    attach(run, search, arcs).solve(scale, run.max_iterations)

@@ -37,7 +37,7 @@ class Bursts:
             return None
         start = make_start() if run.routes is self._polished else run.routes or []
         self._polished = run.routes
-        routes = self._search.improve(start, run.deadline)
+        routes = self._search.improve(start, run.share(_TIME_SHARE))
         self._spent += time.perf_counter() - started
         return routes if routes and run.problem.cost(routes) <= run.cutoff else None
 

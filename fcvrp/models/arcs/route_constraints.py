@@ -22,10 +22,18 @@ _FEASIBLE = {"result": SCIP_RESULT.FEASIBLE}
 _CUTS_A_ROUND = 20
 _LEAST_VIOLATION = 0.1
 _LAST = -5_000_000  # after integrality and all linear constraints
+# These would draw conclusions from the linear constraints alone.
+LAZY_SETTINGS = {
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
 
 
 class RouteConstraints(Conshdlr):
     """Rejects whole points lazily, with exact loads, and cuts off fractional ones if `separate`."""
+
+    NAME = "routes"
 
     def __init__(self, arcs: ArcModel, separate: bool = True) -> None:
         self._arcs = arcs
@@ -35,18 +43,20 @@ class RouteConstraints(Conshdlr):
             scip.addCons(quicksum(factor * x for x, factor in arcs.cut_terms(cut)) == cut.constant)
         scip.includeConshdlr(
             self,
-            "routes",
+            self.NAME,
             "no subtours and no overloads",
             sepapriority=1_000_000,
             enfopriority=_LAST,
             chckpriority=_LAST,
             sepafreq=1 if separate else -1,
         )
-        scip.addPyCons(scip.createCons(self, "routes", propagate=False))
-        # These would draw conclusions from the linear constraints alone.
-        scip.setParam("misc/usesymmetry", 0)
-        scip.setParam("constraints/components/maxprerounds", 0)
-        scip.setParam("constraints/components/propfreq", -1)
+        scip.addPyCons(scip.createCons(self, self.NAME, propagate=False))
+        scip.setParams(LAZY_SETTINGS)
+
+    @guarded({})
+    def constrans(self, constraint: Any) -> Answer:
+        # PySCIPOpt's own copy loses a reference with each solve, which a second would not survive.
+        return {"targetcons": self.model.createCons(self, self.NAME, propagate=False)}
 
     @guarded(None)
     def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:

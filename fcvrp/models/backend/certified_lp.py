@@ -6,19 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Mask
+from fcvrp.models.backend.certificate import INFEASIBLE, column_bound, dual_objective
 from fcvrp.models.backend.lp import LinearProgram
 from fcvrp.runtime.deadline import Deadline
 
 Role = Literal["model", "decision", "cut"]
 _IDLE_SOLVES = 30  # a cut goes after so many solves without a price
 _IDLE_BATCH = 25
-
-
-def dual_objective(duals: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
-    """`duals` without those of the wrong sign, and their value less a margin for rounding."""
-    sides = np.where(duals > 0, lower, upper)
-    duals, sides = np.where(np.isinf(sides), 0, [duals, sides])
-    return duals, float(duals @ sides - 1e-13 * np.abs(duals).sum())
 
 
 class CertifiedProgram:
@@ -86,7 +80,10 @@ class CertifiedProgram:
             self._idle = (self._idle + 1) * (duals == 0)
             self._bound, self._reduced_costs = self._certify(duals, self.costs)
             return self._bound, self._lp.primal()
-        proven = outcome == "infeasible" and self._certify(self._lp.ray(), 0 * self.costs)[0] > 1e-9
+        proven = (
+            outcome == "infeasible"
+            and self._certify(self._lp.ray(), 0 * self.costs)[0] > INFEASIBLE
+        )
         return np.inf if proven else -np.inf, None
 
     def fixed_by_reduced_cost(self, columns: int, limit: float) -> dict[int, tuple[float, float]]:
@@ -100,8 +97,7 @@ class CertifiedProgram:
         duals, base = dual_objective(duals, self._lower, self._upper)
         paid = np.bincount(self._columns, duals[self._rows] * self._factors, len(costs))
         reduced_costs = costs - paid
-        columns = np.minimum(reduced_costs * self.least, reduced_costs * self.most).sum()
-        return base + float(columns), reduced_costs
+        return base + column_bound(reduced_costs, self.least, self.most), reduced_costs
 
     def _drop(self, dropped: Mask) -> None:
         self._lp.delete_rows(np.flatnonzero(dropped))

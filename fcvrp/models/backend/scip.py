@@ -1,7 +1,6 @@
 """How every SCIP model is created, solved and freed."""
 
 import functools
-import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -15,14 +14,27 @@ Answer = dict[str, Any]  # of a callback
 Callback = TypeVar("Callback", bound=Callable[..., Any])
 
 
+# A solution that is better than the objective limit by less than this may be overlooked: SCIP
+# rounds the limit of a whole objective with its feasibility tolerance, which is half as much.
+LIMIT_MARGIN = 2e-6
+_LONGEST_TIME_LIMIT = 1e20
+# Otherwise SCIP divides the objective by its common divisor, and the margin shrinks with it.
+SAFE_SETTINGS = {"misc/scaleobj": False, "misc/catchctrlc": False}
+
+
+class _GuardedModel(Model):
+    """Keeps what its callbacks raise. `Model.data` is not the place: it belongs to the user."""
+
+    failure: BaseException | None = None
+
+
 @contextmanager
 def scip_model(seed: int = 0) -> Iterator[Model]:
     """A fresh, silent, single-threaded model that is freed when the block ends."""
-    model = Model()
-    model.data = []  # exceptions from callbacks
+    model = _GuardedModel()
     try:
         model.hideOutput()
-        model.setParam("misc/catchctrlc", False)
+        model.setParams(SAFE_SETTINGS)
         set_seed(model, seed)
         yield model
     finally:
@@ -53,17 +65,24 @@ def new_row(model: Model, terms: Iterable[tuple[Variable, float]], **properties:
 
 def optimize(model: Model, deadline: Deadline) -> str:
     """Solve until done or `deadline`, without the GIL, and return SCIP's status."""
-    if math.isfinite(remaining := deadline.remaining()):
-        model.setParam("limits/time", remaining)
+    # SCIP's limit counts from the start of the first call.
+    spent = model.getSolvingTime() if model.getStageName() == "SOLVING" else 0.0
+    seconds = min(spent + deadline.remaining(), _LONGEST_TIME_LIMIT)
+    model.setParam("limits/time", min(seconds, model.getParam("limits/time")))
     with deadline.on_cancel(functools.partial(_stop, model)):
         model.optimizeNogil()
-    if model.data:
-        raise model.data[0]
+    if model.failure:
+        raise model.failure
     return str(model.getStatus())
 
 
 def _stop(model: Model) -> None:
-    # `interruptSolve` raises if it meets SCIP between presolving and solving.
+    """End the solve, from any thread and in any stage.
+
+    `interruptSolve` raises if it meets SCIP between presolving and solving. Setting a limit looks
+    a name up in a table that no solve changes, then stores a number and marks the limits as
+    changed; it allocates nothing. Should the solving thread miss it, `Deadline.cancel` is repeated.
+    """
     model.setParam("limits/time", 0.0)
 
 
@@ -79,7 +98,7 @@ def guarded(fallback: Any) -> Callable[[Callback], Callback]:
             try:
                 return callback(plugin, *arguments, **keywords)
             except BaseException as error:
-                plugin.model.data.append(error)
+                plugin.model.failure = plugin.model.failure or error
                 _stop(plugin.model)
                 return fallback
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Integers
 from fcvrp.compilation.jit import entry, kernel, unsigned
+from fcvrp.models.backend.certificate import ROUNDING
 
 _MOMENTUM = 0.4
-_ROUNDING = 1e-13
 
 
 class Trees(NamedTuple):
@@ -56,7 +56,7 @@ def tour_bound(costs: Floats, trees: Trees, count: int, ascent: Ascent, enough: 
             value -= 2.0 * trees.penalties[stop]
             magnitude += abs(trees.penalties[stop])
             is_tour &= trees.excess[stop] == 0
-        best = max(best, value - _ROUNDING * (abs(value) + magnitude))
+        best = max(best, value - ROUNDING * (abs(value) + magnitude))
         if is_tour or best >= enough:
             break
         for stop in range(1, count):

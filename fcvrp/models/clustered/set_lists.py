@@ -33,6 +33,7 @@ class SetList:
     def __init__(self, sets: Sets, selection: Integers) -> None:
         self._sets = sets
         self._selection = selection
+        self.bytes = selection.nbytes
 
     def price(
         self, prices: SetPrices, tours: TourCache, deadline: Deadline

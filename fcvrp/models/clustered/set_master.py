@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Floats, Mask
-from fcvrp.models.backend.certified_lp import dual_objective
+from fcvrp.models.backend.certificate import dual_objective
 from fcvrp.models.backend.lp import LinearProgram
 from fcvrp.models.clustered.groups import ClusterSet, Groups, membership
 from fcvrp.models.clustered.tour_cache import TourCache

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask
-from fcvrp.instance import Family, Instance
 from fcvrp.models.cuts import separation
-from fcvrp.runtime.problem import Problem, Routes
+from fcvrp.runtime.problem import Problem, Routes, sample_problem
 
 _ZERO = 1e-6
 
@@ -22,6 +21,11 @@ class Point(NamedTuple):
 
     arcs: Floats
     visited: Floats
+
+    @classmethod
+    def without_arcs(cls, problem: Problem) -> Self:
+        """Everyone is visited and nothing driven, which violates every kind of cut."""
+        return cls(np.zeros(problem.costs.shape), np.ones(problem.size))
 
     @property
     def flow(self) -> Floats:
@@ -201,13 +205,8 @@ def most_stops(problem: Problem) -> int:
     return int((np.cumsum(lightest) <= problem.capacity).sum())
 
 
-def smallest_problem() -> Problem:
-    """One customer, on which kernels are run to compile them."""
-    family = Family(members=(1,), visits=1, demand=1)
-    return Problem.of(Instance(coords=((0, 0), (0, 1)), families=(family,), capacity=1))
-
-
 @cache
 def compile_kernels() -> None:
     """Compile the separation, or load it."""
-    Separator(smallest_problem()).separate(Point(np.zeros((2, 2)), np.array([0.0, 1.0])), most=1)
+    problem = sample_problem()
+    Separator(problem).separate(Point.without_arcs(problem), most=1)

@@ -6,10 +6,12 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask
 from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.references import by_reference
 
 _ZERO = 1e-6
 
 
+@by_reference
 class Support(NamedTuple):
     """A fractional solution. `flow` adds both directions; `neighbours` lists its positive part."""
 
@@ -19,6 +21,7 @@ class Support(NamedTuple):
     first_neighbour: Integers
 
 
+@by_reference
 class Loads(NamedTuple):
     """Each location's family, and each family's visits and demand."""
 
@@ -28,6 +31,7 @@ class Loads(NamedTuple):
     capacity: int
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Working space: `tally` is 4 by families, `met` a hash table, the rest by location."""
 

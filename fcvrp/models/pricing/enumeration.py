@@ -6,6 +6,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.references import by_reference
 from fcvrp.models.pricing.labelling import (
     FULL,
     MADE,
@@ -21,6 +22,7 @@ ROUTES = 2  # a place in the tally
 _BUDGET = 5_000_000
 
 
+@by_reference
 class PartialRoutes(NamedTuple):
     """Paths without a repeated customer, shortest first. Those that stop at 0 are routes.
 
@@ -42,6 +44,7 @@ class PartialRoutes(NamedTuple):
     tally: Integers
 
 
+@by_reference
 class Criteria(NamedTuple):
     """What the enumeration obeys. A path is dropped if a like one is cheaper by `margin` or more.
 

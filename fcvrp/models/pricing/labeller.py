@@ -10,7 +10,7 @@ from fcvrp.models.domain import cheapest_arcs
 from fcvrp.models.pricing import enumeration, labelling
 from fcvrp.models.pricing.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope
 from fcvrp.models.pricing.rows import Prices, as_stops
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 
 _MAX_CAPACITY = 1000
@@ -27,10 +27,6 @@ class Columns(NamedTuple):
 
     stops: Stops
     least: float
-
-
-class GaveUp(Exception):
-    """Time, memory or the limit on work has run out, so nothing is known."""
 
 
 def reduced_costs(stops: Stops, prices: Prices) -> Floats:

@@ -10,6 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fcvrp.arrays import Floats, Integers
 from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.references import by_reference
 
 WORD = 62  # bits used in a word of a mask
 FULL = -1  # in place of a position: the labels have run out of room
@@ -20,6 +21,7 @@ _BUDGET = 3_000_000
 COST_ONLY, WITH_MEMORY, WITH_SUBSETS = 0, 1, 2
 
 
+@by_reference
 class Arcs(NamedTuple):
     """The arcs at location i are those from `first[i]` to `first[i + 1]`."""
 
@@ -28,6 +30,7 @@ class Arcs(NamedTuple):
     cost: Floats
 
 
+@by_reference
 class Graph(NamedTuple):
     """The pricing problem in one direction.
 
@@ -45,6 +48,7 @@ class Graph(NamedTuple):
     bit: Integers
 
 
+@by_reference
 class Subsets(NamedTuple):
     """Subset rows as bits. Every second visit to a row's members costs its penalty.
 
@@ -56,6 +60,7 @@ class Subsets(NamedTuple):
     penalty: Floats
 
 
+@by_reference
 class Labels(NamedTuple):
     """Paths from the depot.
 
@@ -86,6 +91,7 @@ class Labels(NamedTuple):
     tally: Integers
 
 
+@by_reference
 class Scope(NamedTuple):
     """Only routes cheaper than `threshold` matter, and only labels up to `reach` are extended."""
 
@@ -243,6 +249,7 @@ def _try_label(
             labels.ceiling[head] = cost
 
 
+@by_reference
 class Joins(NamedTuple):
     """By leaving arc, the cheapest route found across it, and the labels at its two ends."""
 

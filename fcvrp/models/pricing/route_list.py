@@ -5,10 +5,10 @@ import numpy as np
 from fcvrp.arrays import Mask, Stops
 from fcvrp.models.backend.buffers import floats, integers
 from fcvrp.models.pricing import enumeration
-from fcvrp.models.pricing.labeller import TOLERANCE, Columns, GaveUp, Labeller, reduced_costs
+from fcvrp.models.pricing.labeller import TOLERANCE, Columns, Labeller, reduced_costs
 from fcvrp.models.pricing.labelling import FULL, MADE
 from fcvrp.models.pricing.rows import Prices, drivable
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.deadline import Deadline, GaveUp
 
 _PATHS_A_ROUTE = 8
 

@@ -1,19 +1,18 @@
 """One round of column generation, and the Lagrangian bound that it proves."""
 
 from collections.abc import Callable
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from fcvrp.arrays import Floats, Stops
-from fcvrp.models.pricing.labeller import Columns, GaveUp, Labeller, reduced_costs
+from fcvrp.models.backend.certificate import INFEASIBLE
+from fcvrp.models.pricing.labeller import Columns, Labeller, reduced_costs
 from fcvrp.models.pricing.labelling import COST_ONLY, WITH_MEMORY, WITH_SUBSETS
 from fcvrp.models.pricing.route_list import RouteList
 from fcvrp.models.pricing.rows import Prices, as_stops, stacked
 from fcvrp.models.routes.master import Master
-from fcvrp.runtime.deadline import Deadline
-
-AnyMaster = TypeVar("AnyMaster", bound=Master)
+from fcvrp.runtime.deadline import Deadline, GaveUp
 
 _NEGATIVE = -2e-7  # twice the LP solver's tolerance
 _LEAST_COLUMNS = 60
@@ -26,7 +25,7 @@ class Proof(NamedTuple):
     prices: Prices
 
 
-class ColumnGeneration(Generic[AnyMaster]):
+class ColumnGeneration:
     """Finds what `master` lacks among the ng-routes, or the `listed` routes once there are any.
 
     `proof` is the best so far. It comes from exact pricing only; `on_proof` hears of its bound.
@@ -35,7 +34,7 @@ class ColumnGeneration(Generic[AnyMaster]):
 
     def __init__(
         self,
-        master: AnyMaster,
+        master: Master,
         labeller: Labeller,
         listed: RouteList | None = None,
         on_proof: Callable[[float], object] = lambda bound: None,
@@ -86,7 +85,7 @@ class ColumnGeneration(Generic[AnyMaster]):
             if len(stops):
                 return stops
         if exact:
-            if not self._lagrangian(prices, found) >= 1e-6:
+            if not self._lagrangian(prices, found) >= INFEASIBLE:
                 raise GaveUp
             self.proof = Proof(np.inf, prices)
         return stops

@@ -1,4 +1,4 @@
-"""Column generation to its end on an LP of our own, with duals kept in a moving box."""
+"""Column generation to its end, with duals kept in a moving box."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcvrp.arrays import Floats
-from fcvrp.models.pricing.labeller import GaveUp
 from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
 from fcvrp.models.routes.column_generation import ColumnGeneration
-from fcvrp.models.routes.route_lp import RouteLP
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 
 _BOX_WIDTH = 0.1  # of a visit's mean price
@@ -39,7 +37,7 @@ def first_guesses(problem: Problem, assignment_prices: Floats) -> list[Floats]:
 
 
 def best_box(
-    columns: ColumnGeneration[RouteLP], guesses: Sequence[Floats], deadline: Deadline
+    columns: ColumnGeneration, guesses: Sequence[Floats], deadline: Deadline
 ) -> Box | None:
     """A box around the best of these guesses at the locations' duals."""
     boxes = []
@@ -51,7 +49,7 @@ def best_box(
 
 
 def converge(
-    columns: ColumnGeneration[RouteLP],
+    columns: ColumnGeneration,
     deadline: Deadline,
     cutoff: float = np.inf,
     exact: bool = True,
@@ -92,7 +90,7 @@ def converge(
 
 
 def _add_missing(
-    columns: ColumnGeneration[RouteLP], box: Box | None, deadline: Deadline, exact: bool
+    columns: ColumnGeneration, box: Box | None, deadline: Deadline, exact: bool
 ) -> bool:
     """Add routes that the LP lacks, and return whether any were found. The box follows."""
     master = columns.master

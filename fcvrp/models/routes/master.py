@@ -1,20 +1,31 @@
-"""The route master, apart from who holds its LP: what it contains, and what its duals mean."""
+"""The route master: an LP whose columns and cuts come and go, and what its duals mean."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Mask, Stops
+from fcvrp.models.backend.certificate import INFEASIBLE, column_bound, dual_objective
+from fcvrp.models.backend.lp import BASIC, LinearProgram, Outcome
 from fcvrp.models.cuts.inequalities import Point
-from fcvrp.models.domain import Domain, cost_scale
-from fcvrp.models.pricing.rows import MasterRow, Prices, RowBlock, as_stops, drivable, visit_counts
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.models.domain import Domain, cost_scale, family_matrix
+from fcvrp.models.pricing.labeller import reduced_costs
+from fcvrp.models.pricing.rows import (
+    MasterRow,
+    Prices,
+    RowBlock,
+    as_stops,
+    drivable,
+    stacked,
+    visit_counts,
+)
+from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 
-ZERO = 1e-7
+_ZERO = 1e-7
 
 
 class Snapshot(NamedTuple):
@@ -25,59 +36,41 @@ class Snapshot(NamedTuple):
     stops: Stops
 
 
-class Master(ABC):
-    """Columns are the visits and the routes `stops`. The LP holds costs divided by `scale`.
+class Master:
+    """Columns are the visits, two slacks a customer for `confine`, and the routes `stops`.
 
     Equations tie each location's visits to the routes, then count the families; `rows` follow.
+    The LP holds costs divided by `scale`.
     """
 
-    def __init__(self, problem: Problem, domain: Domain) -> None:
+    def __init__(self, problem: Problem, snapshot: Snapshot) -> None:
         self.problem = problem
-        self.domain = domain
+        self.domain = domain = snapshot.domain
         self.scale = cost_scale(problem, domain)
         self.stops = as_stops([])
         self._costs = np.where(np.isfinite(problem.costs), problem.costs, 0)
         self._equations = problem.size + len(problem.visits)
         self._set_rows([])
+        self._banned = np.zeros(0, dtype=bool)
+        self._primal_feasible = self._confined = False
+        self._slacks = range(problem.size, 3 * problem.size - 2)
+        self._first = self._slacks.stop
+
+        self._lp = LinearProgram()
+        once = np.eye(problem.size, dtype=np.int8)
+        self._lp.add_rows(np.zeros((problem.size, 0)), 0, 0)
+        self._lp.add_rows(np.zeros((len(problem.visits), 0)), problem.visits, problem.visits)
+        visits = np.hstack([-once, family_matrix(problem).T])
+        self._lp.add_columns(visits, 0, domain.least, domain.most)
+        self._lp.add_columns(np.vstack([once[1:], -once[1:]]), 0, 0, 0)
+        self.add_rows(snapshot.rows)
+        self.add_routes(snapshot.stops)
+        self.restrict(domain)
 
     @property
-    @abstractmethod
     def value(self) -> float:
         """The optimum over the routes at hand. It is not a bound."""
-
-    @abstractmethod
-    def value_with(self, row: MasterRow, pivots: int) -> float:
-        """An estimate of `value` if `row` were added."""
-
-    @abstractmethod
-    def duals(self) -> Floats:
-        """The duals of an optimum, in the problem's cost units."""
-
-    @abstractmethod
-    def farkas_prices(self, deadline: Deadline) -> Prices:
-        """Prices that show why the routes at hand have no solution."""
-
-    @abstractmethod
-    def add_rows(self, rows: Sequence[MasterRow]) -> None:
-        """Append rows."""
-
-    @abstractmethod
-    def exchange_rows(self, rows: Sequence[MasterRow]) -> None:
-        """Append rows, and let cuts go that have no price."""
-
-    @abstractmethod
-    def ban(self, routes: Mask) -> None:
-        """Fix these routes to zero."""
-
-    @abstractmethod
-    def restarted(self, snapshot: Snapshot) -> Self:
-        """The master with which to go on, given other rows and routes for the same domain."""
-
-    @abstractmethod
-    def _limit_visits(self, location: int, least: float, most: float) -> None: ...
-
-    @abstractmethod
-    def _route_values(self) -> Floats: ...
+        return self._lp.value * self.scale
 
     def snapshot(self) -> Snapshot:
         """The master as it stands."""
@@ -87,14 +80,15 @@ class Master(ABC):
         """Keep to `domain`."""
         changed = (domain.least != self.domain.least) | (domain.most != self.domain.most)
         for location in np.flatnonzero(changed).tolist():
-            self._limit_visits(location, domain.least[location], domain.most[location])
+            self._lp.limit_column(location, domain.least[location], domain.most[location])
+            self._primal_feasible = False
         self.domain = domain
         self.ban(~drivable(self.stops, domain.arcs))
 
     def support(self) -> tuple[Stops, Floats]:
         """The routes in use, and how much each is."""
-        values = self._route_values()
-        return self.stops[values > ZERO], values[values > ZERO]
+        values = self._lp.primal()[self._first :]
+        return self.stops[values > _ZERO], values[values > _ZERO]
 
     def point(self) -> Point:
         """The solution, on arcs."""
@@ -107,9 +101,13 @@ class Master(ABC):
     def prices(self, duals: Floats, with_costs: bool = True) -> Prices:
         """What any `duals` mean for routes. Without costs, a positive bound means infeasible."""
         problem, block = self.problem, self._block
-        visit_duals, family_duals = duals[: problem.size], duals[problem.size : self._equations]
-        row_duals = duals[self._equations :]
-        row_duals = np.where(row_duals > 1e-9, row_duals, 0)
+        sides = np.concatenate([np.zeros(problem.size), problem.visits])
+        duals, base = dual_objective(
+            np.where(np.abs(duals) > 1e-9, duals, 0),
+            np.append(sides, block.constants),
+            np.append(sides, np.full(len(self.rows), np.inf)),
+        )
+        visit_duals, family_duals, row_duals = np.split(duals, [problem.size, self._equations])
 
         rewards = (visit_duals[:, None] + visit_duals) / 2 + block.arc_rewards(row_duals)
         if problem.symmetric:
@@ -117,9 +115,103 @@ class Master(ABC):
         arcs = np.where(self.domain.arcs, self._costs * with_costs - rewards, np.inf)
         visit_costs = visit_duals + row_duals @ block.weights
         visit_costs[1:] -= family_duals[problem.family_of[1:]]
-        base = family_duals @ problem.visits + row_duals @ block.constants
-        base += self.domain.visit_bound(visit_costs) - 1e-13 * np.abs(duals).sum()
-        return Prices(arcs, block.subsets(row_duals), visit_costs, float(base))
+        base += column_bound(visit_costs, self.domain.least, self.domain.most)
+        return Prices(arcs, block.subsets(row_duals), visit_costs, base)
+
+    def solve(self, deadline: Deadline) -> Outcome:
+        """Solve over the routes at hand."""
+        outcome = self._lp.solve(deadline, dual=not self._primal_feasible)
+        self._primal_feasible = outcome == "optimal"
+        return outcome
+
+    def add_routes(self, stops: Stops) -> None:
+        """Append columns."""
+        self._lp.add_columns(self._coefficients(stops), self._objective(stops), 0, np.inf)
+        self.stops = stacked(self.stops, stops)
+        self._banned = np.append(self._banned, np.zeros(len(stops), dtype=bool))
+
+    def add_rows(self, rows: Sequence[MasterRow]) -> None:
+        """Append rows."""
+        self._append(RowBlock(rows, self.problem.size))
+        self._set_rows([*self.rows, *rows])
+
+    def confine(self, centre: Floats, width: float) -> None:
+        """Keep the customers' duals within `width` of `centre`, by slacks that cost just that."""
+        prices = centre[1 : self.problem.size]
+        costs = (np.concatenate([prices, -prices]) + width) / self.scale
+        for slack, cost in zip(self._slacks, costs.tolist(), strict=True):
+            self._lp.set_cost(slack, cost)
+            if not self._confined:
+                self._lp.limit_column(slack, 0, np.inf)
+        self._confined = True
+
+    def held_back(self) -> bool:
+        """Whether the solution uses a slack, and so is none of the true master."""
+        slacks = slice(self._slacks.start, self._slacks.stop)
+        return self._confined and bool(self._lp.primal()[slacks].sum() > _ZERO)
+
+    def release(self) -> None:
+        """Undo `confine`."""
+        for slack in self._slacks if self._confined else ():
+            self._lp.limit_column(slack, 0, 0)
+        self._confined = False
+
+    def ban(self, routes: Mask) -> None:
+        """Fix these routes to zero. Deleting them now would lose the basis."""
+        for index in np.flatnonzero(routes & ~self._banned).tolist():
+            self._lp.limit_column(self._first + index, 0, 0)
+            self._primal_feasible = False
+        self._banned |= routes
+
+    def drop_routes(self, keep: int) -> None:
+        """After a solve, keep the basis and about `keep` routes of the least reduced cost."""
+        size = self._first
+        costs = np.where(self._banned, np.inf, self._lp.reduced_costs()[size:])
+        kept = np.zeros(len(costs), dtype=bool)
+        kept[np.argsort(costs, kind="stable")[:keep]] = True
+        kept = kept & ~self._banned | (self._lp.basis().columns[size:] == BASIC)
+        self._lp.delete_columns(size + np.flatnonzero(~kept))
+        self.stops, self._banned = self.stops[kept], self._banned[kept]
+
+    def drop_idle_rows(self) -> None:
+        """After a solve, remove the cuts that have no price."""
+        idle = self._lp.basis().rows == BASIC
+        idle[: self._equations] = False
+        idle[self._equations :] &= np.array([not row.decision for row in self.rows], dtype=bool)
+        self._lp.delete_rows(np.flatnonzero(idle))
+        self._set_rows(list(compress(self.rows, ~idle[self._equations :])))
+
+    def value_with(self, row: MasterRow, pivots: int) -> float:
+        """An estimate of `value` if `row` were added."""
+        basis = self._lp.basis()
+        self._append(RowBlock([row], self.problem.size))
+        value = self._lp.probe(pivots) * self.scale
+        self._lp.delete_rows(np.array([len(basis.rows)]))
+        self._lp.start_from(basis)
+        return value
+
+    def duals(self) -> Floats:
+        """The duals of an optimum, in the problem's cost units."""
+        return self._lp.duals() * self.scale
+
+    def duals_like(self, visit_duals: Floats) -> Floats:
+        """Duals with these for the locations, the best for the families, and none for the rest."""
+        families = zip(self.problem.members, self.problem.visits, strict=True)
+        last_served = [np.sort(visit_duals[list(m)])[v - 1] if v else 0.0 for m, v in families]
+        return np.concatenate([visit_duals, last_served, np.zeros(len(self.rows))])
+
+    def farkas_prices(self, deadline: Deadline) -> Prices:
+        """Prices that show why the routes at hand have no solution."""
+        # Now and then the solver's ray has the wrong sign, or is none at all after a warm start.
+        for _ in range(2):
+            ray = self._lp.ray()
+            for prices in self.prices(ray, with_costs=False), self.prices(-ray, with_costs=False):
+                least = reduced_costs(self.stops[~self._banned], prices).min(initial=0)
+                if prices.base > INFEASIBLE and least > -_ZERO:
+                    return prices
+            if self._lp.solve_afresh(deadline) != "infeasible":
+                break
+        raise GaveUp
 
     def _coefficients(self, stops: Stops) -> NDArray[np.int16]:
         """Routes by the equations and `rows`."""
@@ -135,3 +227,9 @@ class Master(ABC):
     def _set_rows(self, rows: list[MasterRow]) -> None:
         self.rows = rows
         self._block = RowBlock(rows, self.problem.size)
+
+    def _append(self, block: RowBlock) -> None:
+        slacks = np.zeros((len(block.weights), len(self._slacks)))
+        coefficients = np.hstack([-block.weights, slacks, block.coefficients(self.stops).T])
+        self._lp.add_rows(coefficients, block.constants, np.inf)
+        self._primal_feasible = False

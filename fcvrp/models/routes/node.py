@@ -1,23 +1,27 @@
 """The work at one node of branch-and-price: columns, cuts, elimination and enumeration."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Generic, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from fcvrp.arrays import Floats
 from fcvrp.models.cuts.inequalities import Separator, broken_cuts
-from fcvrp.models.pricing.labeller import TOLERANCE, GaveUp, Labeller, reduced_costs
+from fcvrp.models.pricing.labeller import TOLERANCE, Labeller, reduced_costs
 from fcvrp.models.pricing.route_list import RouteList, list_routes
 from fcvrp.models.pricing.rows import MasterRow, Prices, as_stops
 from fcvrp.models.routes import branching
-from fcvrp.models.routes.column_generation import AnyMaster, ColumnGeneration
-from fcvrp.models.routes.master import Snapshot
+from fcvrp.models.routes.column_generation import ColumnGeneration
+from fcvrp.models.routes.convergence import Box, best_box, converge
+from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.models.routes.starts import Starts
 from fcvrp.models.routes.subset_rows import violated_subsets
+from fcvrp.models.routes.tree import OnBound
+from fcvrp.runtime.deadline import GaveUp
 from fcvrp.runtime.run import Run
 
-INHERITED_ROUTES = 600
+_INHERITED_ROUTES = 600
 _ROOT_CANDIDATES, _LEAST_CANDIDATES = 24, 8
 _CUTS_A_ROUND = 30
 _SUBSETS_A_ROUND = 40
@@ -59,71 +63,82 @@ class Tools(NamedTuple):
     starts: Starts
 
 
-class NodeSolver(Generic[AnyMaster]):
-    """Raises a node's bound as far as it pays, and splits the node. Its caller solves the LP."""
+class NodeSolver:
+    """Raises a node's bound as far as it pays, and splits the node."""
 
-    def __init__(
-        self, tools: Tools, node: Node, master: AnyMaster, on_bound: Callable[[float], object]
-    ) -> None:
+    def __init__(self, tools: Tools, node: Node, on_bound: OnBound) -> None:
         self._run, self._labeller, self._separator, self._starts = tools
-        self.node = node
+        self._node = node
+        master = Master(self._run.problem, node.master)
         self._narrowing_gap = np.inf
         self._listing_gap = node.listing_gap
         self._pricing_is_easy = True
-        self._just_narrowed = False
         self._patience = _NODE_STALLS if node.depth else _ROOT_STALLS
         self._bound_before_cuts = -np.inf
         listed = node.listed and node.listed.on(master.domain.arcs)
         if not listed:
             master.ban(~self._labeller.admits(master.stops))
         self._labeller.work_limit = _HOPELESS_PRICING
-        self.columns: ColumnGeneration[AnyMaster] = ColumnGeneration(
-            master, self._labeller, listed, on_bound
-        )
+        self.columns = ColumnGeneration(master, self._labeller, listed, on_bound)
 
     @property
-    def master(self) -> AnyMaster:
+    def master(self) -> Master:
         """The node's LP."""
         return self.columns.master
 
     @property
     def bound(self) -> float:
         """The node's proven bound."""
-        return max(self.node.bound, self.columns.bound)
+        return max(self._node.bound, self.columns.bound)
 
     @property
     def closed(self) -> bool:
         """Whether the node is proven to hold no better solution."""
         return self.bound > self._run.cutoff or self.bound == np.inf
 
-    def refine(self) -> bool:
-        """Once no column is missing, narrow or cut the master. Return False if neither pays."""
-        if not self._just_narrowed:
+    def solve(self, guesses: Sequence[Floats]) -> list[Node]:
+        """Alternate columns and cuts, and return the children. `guesses` are a root's duals."""
+        run, at_root = self._run, not self._node.depth
+        self._converge(best_box(self.columns, guesses if at_root else (), run.deadline))
+        while not self.closed:
             self._pricing_is_easy &= self._labeller.work <= _EASY_PRICING
-            self._starts.round(self.master, at_root=not self.node.depth)
-            self.columns.suggested = as_stops(self._run.routes or [])
-            if self.closed:
-                return False
-        self._just_narrowed = not self._just_narrowed and self._narrow()
-        return self._just_narrowed or self._cut(stalled=self._has_stalled())
-
-    def splits(self) -> list[branching.Split]:
-        """Dive for a better solution, and name ways to branch unless that has closed the node."""
+            self._starts.round(self.master, at_root)
+            self.columns.suggested = as_stops(run.routes or [])
+            if not self.closed and self._narrow():
+                self._converge()
+            if self.closed or not self._cut(stalled=self._has_stalled()):
+                break
+            self._converge()
         if not self.closed:
             self._starts.dive(self.columns)
-        if self.closed:
-            return []
-        count = max(_LEAST_CANDIDATES, _ROOT_CANDIDATES - 3 * self.node.depth)
-        if splits := branching.splits(self.master, count):
-            return splits
-        raise GaveUp  # a whole solution, but the duals are too inexact to prove it best
+        return [] if self.closed else self._children()
 
-    def children(self, splits: list[branching.Split]) -> list[Node]:
-        """The halves of the strongest of `splits`."""
-        split = branching.strongest(self.master, splits, self._run.cutoff, self._run.deadline)
+    def _converge(self, box: Box | None = None) -> None:
+        run, master = self._run, self.master
+        try:
+            converge(self.columns, run.deadline, run.cutoff, box=box)
+        except GaveUp:
+            rows = tuple(row for row in master.rows if row.memory is None)
+            if run.deadline.expired() or len(rows) == len(master.rows):
+                raise
+            # The subset rows have made the pricing too hard.
+            self._pricing_is_easy = False
+            self.columns.master = Master(run.problem, master.snapshot()._replace(rows=rows))
+            self._converge()
+
+    def _children(self) -> list[Node]:
+        """The halves of the strongest split."""
+        run, master, depth = self._run, self.master, self._node.depth
+        splits = branching.splits(master, max(_LEAST_CANDIDATES, _ROOT_CANDIDATES - 3 * depth))
+        master.drop_routes(keep=_INHERITED_ROUTES)
+        master.drop_idle_rows()
+        # Without a split the solution is whole, but the duals are too inexact to prove it best.
+        if not splits or master.solve(run.deadline) != "optimal":
+            raise GaveUp
+        split = branching.strongest(master, splits, run.cutoff, run.deadline)
         return [
-            Node(self.bound, self.node.depth + 1, half, self.columns.listed, self._listing_gap)
-            for half in split.children(self.master.snapshot())
+            Node(self.bound, depth + 1, half, self.columns.listed, self._listing_gap)
+            for half in split.children(master.snapshot())
         ]
 
     def _has_stalled(self) -> bool:
@@ -147,8 +162,9 @@ class NodeSolver(Generic[AnyMaster]):
         if not (cuts or subsets or cycles):
             return False
         # After a stall no row leaves, or the same lazy cuts could come and go for ever.
-        add = master.add_rows if stalled else master.exchange_rows
-        add([*map(MasterRow.of, cuts), *subsets])
+        if not stalled:
+            master.drop_idle_rows()
+        master.add_rows([*map(MasterRow.of, cuts), *subsets])
         if cycles:
             master.ban(~self._labeller.admits(master.stops))
         return True
@@ -190,7 +206,7 @@ class NodeSolver(Generic[AnyMaster]):
         rows = [r if r.memory is None else r._replace(memory=everywhere) for r in master.rows]
         best = np.argsort(reduced_costs(listed.stops, prices), kind="stable")[:_FIRST_LISTED]
         self.columns.listed = listed
-        self.columns.master = master.restarted(
-            Snapshot(master.domain, tuple(rows), listed.stops[best])
+        self.columns.master = Master(
+            master.problem, Snapshot(master.domain, tuple(rows), listed.stops[best])
         )
         self._patience, self._bound_before_cuts = _ROOT_STALLS, -np.inf

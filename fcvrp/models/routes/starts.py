@@ -9,14 +9,19 @@ from fcvrp.arrays import Floats
 from fcvrp.models.arcs.plugin import LEAST_USE, Bursts
 from fcvrp.models.cuts.inequalities import customer_set, trace_routes
 from fcvrp.models.domain import Domain
-from fcvrp.models.pricing.labeller import GaveUp
-from fcvrp.models.routes.column_generation import AnyMaster, ColumnGeneration
+from fcvrp.models.routes.column_generation import ColumnGeneration
 from fcvrp.models.routes.convergence import converge
 from fcvrp.models.routes.master import Master, Snapshot
-from fcvrp.models.routes.route_lp import RouteLP
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem, Route, Routes
 from fcvrp.runtime.run import Run, Search
+
+_POOLED_ROUTES = 500
+
+
+def first_columns(run: Run, search: Search | None) -> Routes:
+    """The incumbent's routes, and the best that the search has met."""
+    return (run.routes or []) + (search.pooled_routes()[:_POOLED_ROUTES] if search else [])
 
 
 class Starts:
@@ -31,11 +36,11 @@ class Starts:
         run, problem = self._run, self._run.problem
         routes = _rounded(problem, master.point().flow)
         if sum(map(len, routes)) == problem.total_visits and problem.cost(routes) < run.cost:
-            run.offer(routes)
+            run.offer(routes, guess=True)
         if at_root:
             self._improve(lambda: routes)
 
-    def dive(self, columns: ColumnGeneration[AnyMaster]) -> None:
+    def dive(self, columns: ColumnGeneration) -> None:
         """Search from the end of a dive, if it is the search's turn."""
         self._improve(lambda: _dive(columns, self._run.deadline))
 
@@ -44,14 +49,14 @@ class Starts:
             self._run.plugin_incumbents += self._run.offer(better)
 
 
-def _dive(columns: ColumnGeneration[AnyMaster], deadline: Deadline) -> Routes:
+def _dive(columns: ColumnGeneration, deadline: Deadline) -> Routes:
     """Fix the most used route and price heuristically, again and again, in a copy of the master.
 
     The routes are a rounding of the last LP that had a solution, so they may need repair.
     """
     problem, listed = columns.master.problem, columns.listed
     point, (stops, values) = columns.master.point(), columns.master.support()
-    master = RouteLP(problem, Snapshot(columns.master.domain, (), columns.master.stops))
+    master = Master(problem, Snapshot(columns.master.domain, (), columns.master.stops))
     with suppress(GaveUp):
         while not point.is_whole():
             routes = [line[line > 0].tolist() for line in stops]

@@ -1,3 +1,7 @@
+import operator
+import random
+import threading
+
 import pytest
 from pyscipopt import Eventhdlr, quicksum
 
@@ -30,3 +34,22 @@ def test_an_exception_in_any_stage_reaches_the_caller():
     with scip_model() as model, pytest.raises(ZeroDivisionError):
         knapsack(model, lambda: 1 / 0)
         optimize(model, Deadline())
+
+
+def test_another_thread_may_cancel_at_any_moment():
+    rng = random.Random(0)
+    for attempt in range(40):
+        deadline, solved = Deadline(), threading.Event()
+
+        def cancel(deadline=deadline, solved=solved, delay=attempt / 4000):
+            while not solved.wait(delay):
+                deadline.cancel()
+
+        with scip_model() as model:  # a market split problem, which would take hours
+            items = [model.addVar(vtype="B") for _ in range(50)]
+            for weights in ([rng.randrange(100) for _ in items] for _ in range(6)):
+                model.addCons(quicksum(map(operator.mul, weights, items)) == sum(weights) // 2)
+            threading.Thread(target=cancel).start()
+            status = optimize(model, deadline)
+            solved.set()
+        assert status == "timelimit"

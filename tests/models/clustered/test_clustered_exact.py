@@ -8,6 +8,7 @@ import os
 import random
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
@@ -18,12 +19,14 @@ from support.tiny_clustered import exhaust_clustered, route_costs, tiny_clustere
 
 import fcvrp
 from fcvrp import Cluster, ClusteredInstance
-from fcvrp.models.clustered import set_lists, set_pricing, tree
-from fcvrp.models.clustered.exact import branch_and_cut, branch_and_price, prove
+from fcvrp.models.arcs.branch_and_cut import branch_and_cut
+from fcvrp.models.clustered import set_lists, set_node, set_pricing
+from fcvrp.models.clustered.exact import branch_and_price, prove
 from fcvrp.models.clustered.groups import Decision, Groups
 from fcvrp.models.clustered.set_master import SetMaster
 from fcvrp.models.clustered.tour_cache import TourCache
-from fcvrp.runtime.deadline import Deadline
+from fcvrp.models.routes.tree import explore
+from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.run import Run
 
@@ -48,7 +51,9 @@ def pricer(request, monkeypatch):
 def tree_alone(run, search, known=math.inf):
     """Branch-and-price without the arcs' help. Nothing far above a `known` cost is sought."""
     run.cost = min(run.cost, known / run.problem.cost_unit * (1 + 1e-6) + 1)
-    tree.Tree(run, search).explore()
+    solver = set_node.SetNodeSolver(run, search)
+    with suppress(GaveUp):
+        explore(run, solver.root, solver.solve)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -215,8 +220,8 @@ def test_branch_and_cut_pricing_agrees_with_branch_and_cut(seed, monkeypatch):
 )
 def test_listing_agrees_with_branch_and_cut(seed, cut_rounds, longest_list, monkeypatch):
     """With few cuts, children inherit lists and rows. Short lists are made below decisions."""
-    monkeypatch.setattr(tree, "_FIRST_CUT_ROUNDS", cut_rounds)
-    monkeypatch.setattr(tree, "_CUT_ROUNDS", cut_rounds)
+    monkeypatch.setattr(set_node, "_FIRST_CUT_ROUNDS", cut_rounds)
+    monkeypatch.setattr(set_node, "_CUT_ROUNDS", cut_rounds)
     monkeypatch.setattr(set_pricing, "_MOST_LISTED_SETS", longest_list)
     assert_tree_agrees_with_branch_and_cut(seed)
 
@@ -274,14 +279,15 @@ LOADED_KERNELS = """
 import sys
 sys.path.append("../..")
 from test_clustered_exact import *
-from fcvrp.models.clustered.exact import compile_kernels
+from fcvrp.methods.provers import best
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if "models.clustered" in name]
     return sum(len(getattr(x, "signatures", ())) for m in modules for x in vars(m).values())
 
 for kind, method in ("hard", branch_and_cut), ("soft", branch_and_price):
-    compile_kernels(kind)
+    for compiler in best(medium_instance(0, kind, customers=10)).compilers:
+        compiler()
     print(loaded())
     for seed in 0, 2:
         without_search(method, medium_instance(seed, kind, customers=10))

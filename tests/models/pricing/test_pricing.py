@@ -12,8 +12,7 @@ from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
 from fcvrp.models.pricing.route_list import list_routes
 from fcvrp.models.pricing.rows import MasterRow, RowBlock, as_stops
 from fcvrp.models.routes.column_generation import ColumnGeneration
-from fcvrp.models.routes.master import Snapshot
-from fcvrp.models.routes.route_lp import RouteLP
+from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.diagnosis import plain_infeasibility
 from fcvrp.runtime.problem import Problem
@@ -30,7 +29,7 @@ class Case:
         domain = Domain.of(problem)
         self.domain = domain._replace(arcs=domain.arcs & ~banned & ~banned.T)
         self.rows = [self._random_row(rng) for _ in range(rng.choice([0, 5, 150]))]
-        self.master = master = RouteLP(
+        self.master = master = Master(
             problem, Snapshot(self.domain, tuple(self.rows), as_stops([]))
         )
 

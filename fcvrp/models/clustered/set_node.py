@@ -1,8 +1,6 @@
-"""Branch-and-price for soft clusters, with Ryan-Foster branching."""
+"""The work at one node of branch-and-price for soft clusters, with Ryan-Foster branching."""
 
-import heapq
 import math
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +13,12 @@ from fcvrp.models.clustered.set_lists import SetList
 from fcvrp.models.clustered.set_master import ClusterRow, SetColumns, SetMaster, SetPrices
 from fcvrp.models.clustered.set_pricing import Pricer
 from fcvrp.models.clustered.tour_cache import TourCache
+from fcvrp.models.routes.starts import first_columns
+from fcvrp.models.routes.tree import OnBound
+from fcvrp.runtime.deadline import GaveUp
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run, Search
 
-_POOLED_ROUTES = 300
 _INHERITED_COLUMNS = 200
 _FIRST_CUT_ROUNDS, _CUT_ROUNDS = 25, 2  # at the node that makes a list, and below it
 _LEAST_PROGRESS = 0.03  # of the gap, in a round of cuts
@@ -26,11 +26,7 @@ _RETRY_SHARE = 0.7  # of a gap that held too many sets to list
 _CANDIDATES = 8
 
 
-class _Stuck(Exception):
-    """Time has run out, or the LP is too inexact to go on."""
-
-
-class _Node(NamedTuple):
+class SetNode(NamedTuple):
     """`listed`, if given, holds every set that a better solution of this node could use."""
 
     bound: float
@@ -39,9 +35,19 @@ class _Node(NamedTuple):
     cuts: tuple[ClusterRow, ...] = ()
     listed: SetList | None = None
 
+    @property
+    def depth(self) -> int:
+        """The number of decisions."""
+        return len(self.decisions)
 
-class Tree:
-    """The open nodes, of which the one with the least bound is solved next."""
+    @property
+    def bytes(self) -> int:
+        """About how much memory the node holds."""
+        return 100 * len(self.columns) + (self.listed.bytes if self.listed else 0)
+
+
+class SetNodeSolver:
+    """Solves one node after another. What it learns about tours serves them all."""
 
     def __init__(self, run: Run, search: Search | None) -> None:
         problem = run.problem
@@ -51,52 +57,29 @@ class Tree:
         self._tours = tours = TourCache(problem, run.cutoff, run.seed)
         self._pricer = Pricer(problem, tours)
         self._unlistable_gap = math.inf
-        self._numbers = count()
-        pooled = search.pooled_routes()[:_POOLED_ROUTES] if search else []
-        sets = [tours.add(route) for route in (run.routes or []) + pooled]
-        self._open: list[tuple[float, int, _Node]] = []
-        if problem.min_routes <= problem.max_routes:
-            self._push(_Node(max(0.0, run.bound), (), {s: tours[s].cost for s in sets}))
         self._bound = 0.0  # of the node at hand
+        sets = [tours.add(route) for route in first_columns(run, search)]
+        self.root = SetNode(max(0.0, run.bound), (), {s: tours[s].cost for s in sets})
 
     @property
     def _cutoff(self) -> float:
         return min(self._run.cutoff, self._tours.ceiling)
 
-    def explore(self) -> bool:
-        """Solve nodes until none is left or a limit is reached. False if numerics stop it."""
-        run, solved = self._run, 0
-        while self._open and not run.finished and solved != run.max_iterations:
-            node = heapq.heappop(self._open)[-1]
-            if node.bound <= self._cutoff:
-                solved += 1
-                run.iterations += 1
-                try:
-                    self._solve(node)
-                except _Stuck:
-                    return False
-            if self._open:
-                run.raise_bound(self._open[0][0])
-        if not self._open:
-            run.exhausted()
-        return True
-
-    def _push(self, node: _Node) -> None:
-        heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
-
-    def _solve(self, node: _Node) -> None:
-        """Bound the node, and open its children unless that disposes of it."""
+    def solve(self, node: SetNode, on_bound: OnBound) -> list[SetNode]:
+        """Bound the node, and return its children unless that disposes of it."""
         run, listed = self._run, node.listed
+        if node.bound > self._cutoff or run.problem.min_routes > run.problem.max_routes:
+            return []
         self._bound, groups = node.bound, Groups.of(run.problem, node.decisions)
         master = SetMaster(run.problem, self._tours, node.cuts)
         master.offer(node.columns)
         rounds, earlier_gap = _FIRST_CUT_ROUNDS if listed is None else _CUT_ROUNDS, math.inf
         while True:
-            prices, gap = self._generate(master, groups, node.decisions, listed)
+            prices, gap = self._generate(master, groups, node.decisions, listed, on_bound)
             if self._bound <= self._cutoff:
                 self._round(master.support())
             if self._bound > self._cutoff:
-                return
+                return []
             if listed is not None:
                 listed = listed.within(prices, gap)
             elif gap < self._unlistable_gap:
@@ -114,10 +97,12 @@ class Tree:
         priced = prices.duals[len(prices.duals) - len(master.cuts) :] != 0
         kept = tuple(cut for cut, has_price in zip(master.cuts, priced, strict=True) if has_price)
         first, second = self._pair(master, prices)
+        children = []
         for decision in Decision(first, second, False), Decision(first, second, True):
             allowed = {s: cost for s, cost in columns.items() if decision.allows(s)}
             part = None if listed is None else listed.allowed_by(decision)
-            self._push(_Node(self._bound, (*node.decisions, decision), allowed, kept, part))
+            children.append(SetNode(self._bound, (*node.decisions, decision), allowed, kept, part))
+        return children[::-1]  # together first
 
     def _generate(
         self,
@@ -125,6 +110,7 @@ class Tree:
         groups: Groups,
         decisions: tuple[Decision, ...],
         listed: SetList | None,
+        on_bound: OnBound,
     ) -> tuple[SetPrices, float]:
         """Add columns until the node is beaten or none is missing.
 
@@ -142,13 +128,13 @@ class Tree:
                 columns, least = self._pricer.price(prices, groups, decisions, run.deadline)
             least = min(least, 0.0)
             self._bound = max(self._bound, prices.base + routes * least)
-            run.raise_bound(min(self._bound, self._open[0][0] if self._open else math.inf))
+            on_bound(self._bound)
             if self._bound > self._cutoff or not master.offer(columns):
                 if self._bound <= self._cutoff and least == -math.inf:
                     break
                 others = (routes - 1) * least if routes > 1 else 0.0
                 return prices, self._cutoff - prices.base - others + prices.tolerance
-        raise _Stuck
+        raise GaveUp
 
     def _settle(self, master: SetMaster) -> bool:
         """Give the columns in use that entered at a bound their true costs. True if any rose."""
@@ -170,7 +156,7 @@ class Tree:
                 served |= clusters
                 routes.append(self._tours[clusters].route)
         if served.bit_count() == len(run.problem.clusters) and run.problem.cost(routes) < run.cost:
-            run.offer(routes)
+            run.offer(routes, guess=True)
         if self._bursts and (better := self._bursts.improve(lambda: routes)):
             run.plugin_incumbents += run.offer(better)
 
@@ -188,7 +174,7 @@ class Tree:
         fractionality = np.triu(np.minimum(together, apart / 2))
         firsts, seconds = np.nonzero(fractionality > 1e-9)
         if not len(firsts):
-            raise _Stuck  # a whole solution, but the duals are too inexact to prove it best
+            raise GaveUp  # a whole solution, but the duals are too inexact to prove it best
         weights = 1 + self._shrunk.demands[1:] / max(1, self._shrunk.demands.max())
         order = np.argsort(-fractionality[firsts, seconds] * weights[firsts] * weights[seconds])
         pairs = [(int(firsts[k]), int(seconds[k])) for k in order[:_CANDIDATES]]

@@ -1,0 +1,60 @@
+"""The exact methods for an instance, each imported when it is chosen."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fcvrp.compilation.parallel import Compiler
+from fcvrp.instance import AnyInstance, ClusteredInstance
+from fcvrp.runtime.run import Run, Search
+
+
+class Prover(NamedTuple):
+    """What proves the optimum or raises the bound until the deadline, and what it compiles."""
+
+    prove: Callable[[Run, Search], None]
+    compilers: list[Compiler]
+
+
+def best(instance: AnyInstance) -> Prover:
+    """Whichever of the others suits the instance."""
+    if isinstance(instance, ClusteredInstance):
+        from fcvrp.models.clustered.exact import prove
+
+        pricing = branch_and_price if instance.kind == "soft" else branch_and_cut
+        return Prover(prove, pricing(instance).compilers)
+    from fcvrp.models import exact
+
+    return Prover(exact.prove, branch_and_price(instance).compilers)
+
+
+def branch_and_cut(instance: AnyInstance) -> Prover:
+    """The two-index model."""
+    from fcvrp.models.arcs.branch_and_cut import branch_and_cut
+    from fcvrp.models.cuts import inequalities
+
+    compilers: list[Compiler] = [inequalities.compile_kernels]
+    if isinstance(instance, ClusteredInstance) and instance.kind == "soft":
+        from fcvrp.models.clustered.exact import compile_separation
+
+        compilers.append(compile_separation)
+    return Prover(branch_and_cut, compilers)
+
+
+def branch_and_price(instance: AnyInstance) -> Prover:
+    """The model on routes, or on sets of soft clusters."""
+    cuts = branch_and_cut(instance).compilers
+    if isinstance(instance, ClusteredInstance):
+        from fcvrp.models.clustered import exact
+
+        return Prover(exact.branch_and_price, [*cuts, exact.compile_pricing])
+    from fcvrp.models.routes import branch_and_price as routes
+
+    pricing = routes.compile_enumeration, routes.compile_labelling
+    return Prover(routes.branch_and_price, [*cuts, *pricing])
+
+
+def mtz(instance: AnyInstance) -> Prover:
+    """The compact three-index model."""
+    from fcvrp.models.arcs.mtz import mtz
+
+    return Prover(mtz, branch_and_cut(instance).compilers)
