@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Integers, Nodes, Records
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.randomness import RandomState, below
 from fcvrp.heuristics.core.network import NOISE, Network, overload
 from fcvrp.heuristics.core.plan import Plan, attach, depot_of, detach, is_served, link, write_tour
 from fcvrp.heuristics.core.pool import RoutePool, remember
-from fcvrp.heuristics.core.randomness import RandomState, below
 
 _CLOSE, _DROP = -1, -2
 

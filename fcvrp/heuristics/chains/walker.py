@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.chains.guide import Guide
 from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
@@ -11,7 +12,6 @@ from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
 from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.core.pool import RoutePool
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.runtime.problem import Routes
 
 _STEPS_PER_ITERATION = 24  # about as long as one ruin and recreate takes

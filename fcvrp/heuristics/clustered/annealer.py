@@ -5,20 +5,21 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered import hard, soft
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import load_routes, new_fleet
 from fcvrp.heuristics.clustered.paths import Paths
 from fcvrp.heuristics.clustered.ruin import Tuning, new_workspace
 from fcvrp.heuristics.clustered.steps import State
-from fcvrp.heuristics.clustered.tours import new_optimizer
 from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.penalty import strict_overload_weight
 from fcvrp.heuristics.core.pool import RoutePool, new_pool
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.runtime.problem import Problem, Routes
+from fcvrp.tsp.insertion import new_inserter
+from fcvrp.tsp.optimizer import new_optimizer
 
 _LONGEST_POOLED_ROUTE = 400
 # Temperatures and hope count in mean arcs between clusters.
@@ -117,9 +118,9 @@ class SoftAnnealer(ClusterAnnealer):
         members = min(problem.total_visits / clusters.number, _MOST_MEMBERS)
         self._heat = _SOFT_HEAT_A_MEMBER * members
         self._tuning = self._tuning._replace(hope=_HOPE_A_MEMBER * members)
-        self._inserter = soft.new_inserter(network, near)
+        self._inserter = new_inserter(network.costs, near.costs_into)
         random = self._state.work.random
-        self._optimizer = new_optimizer(network, near.after, problem.symmetric, random)
+        self._optimizer = new_optimizer(network.costs, near.after, problem.symmetric, random)
 
     def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
         soft.anneal(self._state, self._inserter, self._optimizer, tuning, temperature, iterations)

@@ -13,8 +13,8 @@ from fcvrp.compilation.jit import entry, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.core.network import Network, overload
 from fcvrp.heuristics.core.pool import RoutePool
-from fcvrp.heuristics.core.stops import copy_stops
 from fcvrp.runtime.problem import Routes
+from fcvrp.tsp.stops import copy_stops
 
 UNSERVED = 0xFFFF
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fcvrp.arrays import Nodes, Records
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import assign, close_gaps, release
 from fcvrp.heuristics.clustered.labels import (
@@ -29,8 +30,7 @@ from fcvrp.heuristics.clustered.steps import (
     open_routes,
 )
 from fcvrp.heuristics.core.pool import slot_of
-from fcvrp.heuristics.core.randomness import below, uniform
-from fcvrp.heuristics.core.stops import copy_stops, insert_stop, reverse
+from fcvrp.tsp.stops import copy_stops, insert_stop, reverse
 
 _POSITION = np.dtype([("least", "f8"), ("base", "f8"), ("route", "i4"), ("place", "i4")])
 

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel
+from fcvrp.compilation.randomness import below
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.randomness import below
 from fcvrp.runtime.deadline import Deadline
+from fcvrp.tsp.optimizer import TourOptimizer, optimize
 
 # Where all paths would have more stops than this, the largest clusters get fewer portals.
 _MOST_STOPS = 2_000_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from fcvrp.arrays import Nodes, Records
 from fcvrp.compilation.jit import float64, int64, kernel
+from fcvrp.compilation.randomness import RandomState, below, uniform
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, release
-from fcvrp.heuristics.core.randomness import RandomState, below, uniform
 
 _VACANCY = np.dtype([("key", "f4"), ("cluster", "u2"), ("route", "u2")])
 _STATUS = np.dtype(

@@ -5,15 +5,15 @@ from typing import Literal
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered.annealer import ClusterAnnealer, HardAnnealer, SoftAnnealer
 from fcvrp.heuristics.clustered.clusters import Clusters, clusters_of, sample_instance
 from fcvrp.heuristics.clustered.paths import Paths, paths_of, refine
-from fcvrp.heuristics.clustered.tours import TourOptimizer, new_optimizer
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.heuristics.portfolio.budget import Budget
 from fcvrp.heuristics.portfolio.schedule import Portfolio
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.run import Run
+from fcvrp.tsp.optimizer import TourOptimizer, new_optimizer
 
 _REFINEMENTS = 8  # of the paths through hard clusters, one before each of the first rounds
 _REFINEMENT_SHARE = 0.2
@@ -31,7 +31,7 @@ class ClusteredPortfolio(Portfolio):
     @cached_property
     def _optimizer(self) -> TourOptimizer:
         random = random_state(self._generator)
-        return new_optimizer(self._network, self._near.after, self._problem.symmetric, random)
+        return new_optimizer(self._network.costs, self._near.after, self._problem.symmetric, random)
 
     @cached_property
     def _paths(self) -> Paths:

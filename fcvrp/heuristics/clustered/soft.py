@@ -1,12 +1,9 @@
 """Ruin and recreate for soft clusters: reinsert them customer by customer, then optimize."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from fcvrp.arrays import Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.randomness import uniform
 from fcvrp.heuristics.clustered.fleet import assign, close_gaps
 from fcvrp.heuristics.clustered.ruin import Tuning, next_vacancy
 from fcvrp.heuristics.clustered.steps import (
@@ -18,69 +15,12 @@ from fcvrp.heuristics.clustered.steps import (
     objective,
     open_routes,
 )
-from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize, wake
-from fcvrp.heuristics.core.neighbours import Neighbours
-from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.pool import slot_of
-from fcvrp.heuristics.core.randomness import below, uniform
-from fcvrp.heuristics.core.stops import copy_stops, insert_stop, tour_cost
+from fcvrp.tsp.insertion import Inserter, shuffle_members, try_insertion
+from fcvrp.tsp.optimizer import TourOptimizer, activate, optimize
+from fcvrp.tsp.stops import copy_stops, tour_cost
 
 _LONG_ROUTE = 40  # from so many customers on, reinsertion alone leaves tours unfinished
-
-
-class Inserter(NamedTuple):
-    """What inserting a cluster into a tour needs.
-
-    Attributes:
-        members: The cluster's customers, in the order in which to insert them.
-        trial, arcs: A tour, and the cost of each of its arcs.
-        chosen: The best trial so far.
-        followers: By customer, the next stop in an earlier tour.
-    """
-
-    costs: NDArray[np.float32]
-    costs_into: NDArray[np.float32]
-    members: Nodes
-    trial: Nodes
-    arcs: NDArray[np.float32]
-    chosen: Nodes
-    followers: Nodes
-
-
-def new_inserter(network: Network, near: Neighbours) -> Inserter:
-    """Allocate an inserter."""
-    members, trial, chosen, followers = np.zeros((4, len(network.costs) + 2), dtype=np.uint16)
-    arcs = np.zeros(len(trial), dtype=np.float32)
-    return Inserter(network.costs, near.costs_into, members, trial, arcs, chosen, followers)
-
-
-@entry
-def try_insertion(inserter: Inserter, count: int, stops: Nodes, length: int, most: float) -> float:
-    """Make `trial` the tour `stops` with `count` members, each where it is cheapest then.
-
-    Returns the added cost, and gives up once that has reached `most`.
-    """
-    trial, arcs, added = inserter.trial, inserter.arcs, 0.0
-    copy_stops(stops, trial, length + 2)
-    for place in range(length + 1):
-        arcs[place] = inserter.costs[trial[place], trial[place + 1]] if length else 0
-    for member in inserter.members[:count]:
-        into, onward = inserter.costs_into[member], inserter.costs[member]
-        best, least = 0, np.inf
-        for place in range(length + 1):
-            here = unsigned(place)
-            detour = into[trial[here]] + onward[trial[here + 1]] - arcs[here]
-            if detour < least:
-                best, least = place, detour
-        added += least
-        if added >= most:
-            break
-        for place in range(length, best, -1):
-            arcs[unsigned(place + 1)] = arcs[unsigned(place)]
-        arcs[best], arcs[best + 1] = into[trial[best]], onward[trial[best + 1]]
-        insert_stop(trial, length, best + 1, member)
-        length += 1
-    return added
 
 
 @kernel
@@ -89,10 +29,7 @@ def _insert(state: State, inserter: Inserter, tuning: Tuning, evict: bool) -> No
     clusters, fleet, random = state.clusters, state.fleet, state.work.random
     cluster, origin = next_vacancy(state.work)
     members = clusters.members[clusters.start[cluster] : clusters.start[cluster + 1]]
-    for index in range(len(members)):
-        other = below(random, index + 1)
-        inserter.members[index] = inserter.members[other]
-        inserter.members[other] = members[index]
+    shuffle_members(inserter, members, random)
 
     idle, must_open = open_routes(state)
     vehicles, chosen, least = len(fleet.routes), -1, np.inf
@@ -117,15 +54,17 @@ def _insert(state: State, inserter: Inserter, tuning: Tuning, evict: bool) -> No
 
 
 @kernel
-def _wake_new_arcs(state: State, inserter: Inserter, optimizer: TourOptimizer, route: int) -> None:
+def _activate_new_arcs(
+    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int
+) -> None:
     old, new = state.kept.stops[route], state.fleet.stops[route]
     for place in range(state.kept.routes[route].length + 1):
         inserter.followers[old[unsigned(place)]] = old[unsigned(place + 1)]
     for place in range(state.fleet.routes[route].length + 1):
         tail, head = new[unsigned(place)], new[unsigned(place + 1)]
         if inserter.followers[tail] != head:
-            wake(optimizer, tail)
-            wake(optimizer, head)
+            activate(optimizer, tail)
+            activate(optimizer, head)
 
 
 @kernel
@@ -134,7 +73,7 @@ def _polish(
 ) -> None:
     """Optimize a changed route, or take the pool's tour through its clusters if that is better."""
     stops, vehicle = state.fleet.stops[route], state.fleet.routes[route]
-    _wake_new_arcs(state, inserter, optimizer, route)
+    _activate_new_arcs(state, inserter, optimizer, route)
     kicks = int64(vehicle.length >= _LONG_ROUTE)
     cost = optimize(optimizer, stops, vehicle.length + 1, False, anew, kicks)
     vehicle.cost = cost if vehicle.length else 0.0

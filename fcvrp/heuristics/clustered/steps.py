@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.randomness import uniform
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import Fleet, copy_route, extra_overload, totals
 from fcvrp.heuristics.clustered.ruin import Tuning, Workspace, order_vacancies, ruin
 from fcvrp.heuristics.core.network import NOISE, Network
 from fcvrp.heuristics.core.penalty import adapt_overload_weight
 from fcvrp.heuristics.core.pool import RoutePool, claim
-from fcvrp.heuristics.core.randomness import uniform
 
 
 class State(NamedTuple):

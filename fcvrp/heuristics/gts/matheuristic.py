@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.core.construction import (
     cheapest_insertion,
     insert_cheapest,
@@ -12,7 +13,6 @@ from fcvrp.heuristics.core.construction import (
     packed_routes,
 )
 from fcvrp.heuristics.core.network import giant_tour, network_of, sample_problem, split_tour
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.heuristics.gts.memory import AdaptiveMemory
 from fcvrp.heuristics.gts.tabu import CycleSettings, advance, new_cycle
 from fcvrp.models.subproblems.mcs import substitute

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fcvrp.arrays import Floats, Integers, Mask, Nodes
 from fcvrp.compilation.jit import float64, int64, kernel, unsigned
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.stops import reverse
+from fcvrp.tsp.stops import reverse
 
 RELOCATE, SWAP, REVERSE, CROSS, IN_OUT = range(5)
 

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.randomness import RandomState, below, uniform
 from fcvrp.heuristics.core.network import NOISE, Network
-from fcvrp.heuristics.core.randomness import RandomState, below, uniform
-from fcvrp.heuristics.core.stops import copy_stops
 from fcvrp.heuristics.gts.moves import (
     CROSS,
     IN_OUT,
@@ -28,6 +27,7 @@ from fcvrp.heuristics.gts.moves import (
     new_tour,
     price,
 )
+from fcvrp.tsp.stops import copy_stops
 
 _ITERATION, _NON_IMPROVING = range(2)
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.core.construction import trimmed
 from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
@@ -11,7 +12,6 @@ from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
 from fcvrp.heuristics.core.penalty import strict_overload_weight
 from fcvrp.heuristics.core.plan import load_tour, new_plan
 from fcvrp.heuristics.core.pool import new_pool
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.heuristics.ruin_recreate.annealing import anneal
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
 from fcvrp.runtime.problem import Problem, Routes

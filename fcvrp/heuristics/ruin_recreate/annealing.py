@@ -4,12 +4,12 @@ import math
 
 from fcvrp.arrays import Nodes
 from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.randomness import uniform
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import NOISE, Network
 from fcvrp.heuristics.core.penalty import adapt_overload_weight
 from fcvrp.heuristics.core.plan import Plan, keep, take_back, write_tour
 from fcvrp.heuristics.core.pool import RoutePool, remember
-from fcvrp.heuristics.core.randomness import uniform
 from fcvrp.heuristics.ruin_recreate.reconnect import reconnect
 from fcvrp.heuristics.ruin_recreate.recreate import objective, recreate
 from fcvrp.heuristics.ruin_recreate.ruin import ruin

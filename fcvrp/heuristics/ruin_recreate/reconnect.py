@@ -1,9 +1,9 @@
 """Joins the loose ends of two gaps crosswise, which no sequence of cheap insertions would do."""
 
 from fcvrp.compilation.jit import int64, kernel
+from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served, remove
-from fcvrp.heuristics.core.randomness import below, uniform
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 
 _CHEAP_LENGTH = 100  # the work grows with a route's length, so longer ones are tried less often

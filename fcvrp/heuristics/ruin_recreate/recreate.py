@@ -3,10 +3,10 @@
 import numpy as np
 
 from fcvrp.compilation.jit import float64, int64, kernel, unsigned
+from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network, overload
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served
-from fcvrp.heuristics.core.randomness import below, uniform
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 
 Position = tuple[float, int]  # what inserting there adds, and the node to insert after

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fcvrp.compilation.jit import int64, kernel, unsigned
+from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, is_served, remove
-from fcvrp.heuristics.core.randomness import below, uniform
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 
 _REFRESHED_NEIGHBOURS = 8

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Nodes, Records
+from fcvrp.compilation.randomness import RandomState
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.randomness import RandomState
 
 _VACANCY = np.dtype([("key", "f4"), ("customer", "u2"), ("forced", "u2")])
 _CANDIDATE = np.dtype([("estimate", "f4"), ("barred", "i8")], align=True)

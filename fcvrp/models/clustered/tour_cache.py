@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcvrp.arrays import Floats
-from fcvrp.models.clustered import tour_search
 from fcvrp.models.clustered.groups import ClusterSet, Groups
 from fcvrp.models.clustered.one_trees import Ascent, Trees, tour_bound
 from fcvrp.models.clustered.tour_lp import best_tour
+from fcvrp.models.clustered.tour_search import TourSearch, profitable_tour, short_tour
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem, Route
 
@@ -41,7 +41,7 @@ class TourCache:
         self._problem = problem
         self._known: dict[ClusterSet, KnownTour] = {}
         self._random = np.random.default_rng(seed)
-        self._tours = np.zeros((3, problem.size + 1), dtype=np.int64)
+        self._search = TourSearch.of(self.costs, problem.symmetric, self._random)
         self._trees = Trees.of(problem.size)
 
     def __getitem__(self, clusters: ClusterSet) -> KnownTour:
@@ -71,9 +71,9 @@ class TourCache:
             self._known[clusters] = KnownTour(customers, self.never, self.never, settled=True)
             return self._known[clusters]
         orders = self._random.permuted(np.tile(customers, (_INSERTION_ORDERS, 1)), axis=1)
-        walk, count = self._walk(0), len(customers) + 1
-        tour_search.short_tour(self.costs, problem.symmetric, orders, walk)
-        tour = self._known[self.add(walk.best[1:count].tolist())]
+        count = len(customers) + 1
+        short_tour(self._search, orders)
+        tour = self._known[self.add(self._search.best[1:count].tolist())]
         self._trees.stops[1:count], self._trees.penalties[:] = customers, 0
         enough = tour.cost - self._step(tour)
         self._raise_bound(tour, tour_bound(self.costs, self._trees, count, _THOROUGH, enough))
@@ -97,19 +97,13 @@ class TourCache:
         self, start: Route, groups: Groups, prizes: Floats, limit: float, steps: int
     ) -> ClusterSet | None:
         """A set whose tour less its groups' `prizes` is below `limit`, if a walk finds one."""
-        walk = self._walk(len(prizes))
-        walk.current[1 : len(start) + 2] = [*start, 0]
+        self._search.current[1 : len(start) + 2] = [*start, 0]
         orders = self._random.random((steps, len(prizes))).argsort(axis=1)
-        symmetric = self._problem.symmetric
-        if tour_search.profitable_tour(self.costs, symmetric, groups, prizes, orders, walk) < limit:
-            stops = walk.best[1:].tolist()
+        if profitable_tour(self._search, groups, prizes, orders) < limit:
+            stops = self._search.best[1:].tolist()
             if self._problem.fits(route := stops[: stops.index(0)]):
                 return self.add(route)
         return None
-
-    def _walk(self, groups: int) -> tour_search.Walk:
-        current, trial, best = self._tours
-        return tour_search.Walk(current, trial, best, np.zeros(groups, dtype=bool))
 
     def _step(self, tour: KnownTour) -> float:
         """A tour that is better by less than this is not worth looking for."""

@@ -3,123 +3,102 @@
 A tour of `length` customers is an array with the depot at 0 and at `length + 1`. Costs are finite.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcvrp.arrays import Floats, Integers, Mask
-from fcvrp.compilation.jit import entry, kernel
+from fcvrp.arrays import Floats, Integers, Mask, Nodes
+from fcvrp.compilation.jit import entry, int64, kernel
+from fcvrp.compilation.randomness import random_state
 from fcvrp.models.clustered.groups import Groups
+from fcvrp.tsp.insertion import Inserter, new_inserter, try_insertion
+from fcvrp.tsp.optimizer import TourOptimizer, new_optimizer, optimize
+from fcvrp.tsp.stops import copy_stops, tour_cost
 
-_LONGEST_STRING = 3
 _MOST_DROPS = 3
 _WORSE_SHARE = 0.015  # of a tour's cost: the walk accepts so much of a loss
-_GAIN = 1 - 1e-12  # a move must beat rounding errors
 
 
-class Walk(NamedTuple):
-    """Three tours, and which groups are on the trial."""
+class TourSearch(NamedTuple):
+    """The costs, three tours, and which groups are on the trial.
 
-    current: Integers
-    trial: Integers
-    best: Integers
+    Moves are chosen in single precision, with the code that the searches have compiled already.
+    They see each arc less `offset`, the cheapest one, so that large and nearly tied costs stay
+    distinct. Tours are compared by the exact `costs`.
+    """
+
+    costs: Floats
+    offset: float
+    inserter: Inserter
+    optimizer: TourOptimizer
+    current: Nodes
+    trial: Nodes
+    best: Nodes
     aboard: Mask
 
-
-@entry
-def _insert(costs: Floats, tour: Integers, length: int, customer: int) -> float:
-    """Put `customer` where it costs least, and return that cost."""
-    place, least = 0, np.inf
-    for at in range(length + 1):
-        before, after = tour[at], tour[at + 1]
-        extra = costs[before, customer] + costs[customer, after] - costs[before, after]
-        if extra < least:
-            place, least = at, extra
-    for at in range(length + 1, place, -1):
-        tour[at + 1] = tour[at]
-    tour[place + 1] = customer
-    return least
-
-
-@entry
-def _reverse(tour: Integers, first: int, last: int) -> None:
-    """Turn a stretch round."""
-    while first < last:
-        tour[first], tour[last] = tour[last], tour[first]
-        first, last = first + 1, last - 1
-
-
-@entry
-def _polish(costs: Floats, symmetric: bool, tour: Integers, length: int) -> float:
-    """Move short strings, and reverse stretches if `symmetric`, while it pays. Return the cost."""
-    improved = True
-    while improved:
-        improved = False
-        for first in range(1, length + 1):
-            for last in range(first + 1, length + 1 if symmetric else 0):
-                before, head, tail, after = tour[first - 1], tour[first], tour[last], tour[last + 1]
-                old = costs[before, head] + costs[tail, after]
-                if costs[before, tail] + costs[head, after] < old * _GAIN:
-                    _reverse(tour, first, last)
-                    improved = True
-            for last in range(first, min(first + _LONGEST_STRING, length + 1)):
-                improved |= _move_string(costs, tour, length, first, last)
-    cost = 0.0
-    for at in range(length + 1):
-        cost += costs[tour[at], tour[at + 1]]
-    return cost
+    @classmethod
+    def of(cls, costs: Floats, symmetric: bool, generator: np.random.Generator) -> Self:
+        """Allocate a search."""
+        offset = float(costs.min(where=~np.eye(len(costs), dtype=bool), initial=costs.max()))
+        single = np.maximum(costs - offset, 0).astype(np.float32)
+        near = single.argsort(axis=1, kind="stable").astype(np.uint16)
+        optimizer = new_optimizer(single, near, symmetric, random_state(generator))
+        inserter = new_inserter(single, np.ascontiguousarray(single.T))
+        current, trial, best = np.zeros((3, len(costs) + 1), dtype=np.uint16)
+        aboard = np.zeros(len(costs), dtype=bool)
+        return cls(costs, offset, inserter, optimizer, current, trial, best, aboard)
 
 
 @kernel
-def _move_string(costs: Floats, tour: Integers, length: int, first: int, last: int) -> bool:
-    head, tail = tour[first], tour[last]
-    opened = costs[tour[first - 1], head] + costs[tail, tour[last + 1]]
-    closed = costs[tour[first - 1], tour[last + 1]]
-    for at in range(length + 1):
-        before, after = tour[at], tour[at + 1]
-        new = closed + costs[before, head] + costs[tail, after]
-        if new < (opened + costs[before, after]) * _GAIN and not first - 1 <= at <= last:
-            low, middle, high = (at + 1, first - 1, last) if at < first else (first, last, at)
-            _reverse(tour, low, middle)
-            _reverse(tour, middle + 1, high)
-            _reverse(tour, low, high)
-            return True
-    return False
+def _insert(search: TourSearch, customers: Integers, length: int, most: float) -> bool:
+    """Add `customers` to the trial in their order, if that costs less than `most`."""
+    inserter, count = search.inserter, len(customers)
+    for index in range(count):
+        inserter.members[index] = customers[index]
+    most -= count * search.offset
+    pays = try_insertion(inserter, count, search.trial, length, most) < most
+    if pays:
+        copy_stops(inserter.trial, search.trial, length + count + 2)
+    return pays
+
+
+@kernel
+def _optimized_cost(search: TourSearch, length: int) -> float:
+    # The types are those of the search's call; numba would compile a plain True or 0 anew.
+    optimize(search.optimizer, search.trial, length + 1, False, length > 1, int64(0))
+    return tour_cost(search.costs, search.trial, length + 1)
 
 
 @entry
-def short_tour(costs: Floats, symmetric: bool, orders: Integers, walk: Walk) -> None:
-    """Insert the customers in each of the `orders`, and leave the best tour in `walk`."""
+def short_tour(search: TourSearch, orders: Integers) -> None:
+    """Insert the customers in each of the `orders`, and leave the best tour in `search`."""
     length, least = orders.shape[1], np.inf
     for attempt in range(len(orders)):
-        walk.trial[0] = walk.trial[1] = 0
-        for count in range(length):
-            _insert(costs, walk.trial, count, orders[attempt, count])
-        cost = _polish(costs, symmetric, walk.trial, length)
+        search.trial[1] = 0
+        _insert(search, orders[attempt], int64(0), np.inf)
+        cost = _optimized_cost(search, length)
         if cost < least:
             least = cost
-            _copy(walk.trial, walk.best, length)
+            copy_stops(search.trial, search.best, length + 2)
 
 
 @entry
-def profitable_tour(
-    costs: Floats, symmetric: bool, groups: Groups, prizes: Floats, orders: Integers, walk: Walk
-) -> float:
+def profitable_tour(search: TourSearch, groups: Groups, prizes: Floats, orders: Integers) -> float:
     """Walk from the current tour by dropping and adding groups, taken in each of the `orders`.
 
-    Every other step forces a group in. Leaves the best tour in `walk`, and returns its cost less
-    its prizes.
+    This varies the primal heuristic of Hintsch (2019), section 3.3.3: every other step forces a
+    group in. Leaves the best tour in `search`, and returns its cost less its prizes.
     """
-    tour, aboard, count = walk.trial, walk.aboard, len(prizes)
+    tour, aboard, count = search.trial, search.aboard[: len(prizes)], len(prizes)
     current = least = np.inf
     for step in range(len(orders)):
-        length, load, forced = 0, 0, -1
+        length, load, forced = int64(0), 0, -1
         for group in range(count):
             aboard[group] = False
-        while walk.current[length + 1]:
+        while search.current[length + 1]:
             length += 1
-            aboard[groups.of_location[walk.current[length]]] = True
-        _copy(walk.current, tour, length)
+            aboard[groups.of_location[search.current[length]]] = True
+        copy_stops(search.current, tour, length + 2)
         for group in orders[step]:
             if aboard[group]:
                 load += groups.loads[group]
@@ -132,7 +111,7 @@ def profitable_tour(
             clashes = forced >= 0 and groups.clash[group, forced]
             if aboard[group] and (drops > 0 or load > room or clashes):
                 aboard[group], load, drops = False, load - groups.loads[group], drops - 1
-        length = _keep_aboard(groups, walk, length)
+        length = _keep_aboard(search, groups, length)
 
         for at in range(count, -1, -1):
             group = forced if at == count else orders[step, at]
@@ -140,25 +119,21 @@ def profitable_tour(
                 continue
             if _is_barred(groups, aboard, group):
                 continue
-            gain = np.inf if group == forced or not length else prizes[group]
-            for member in range(groups.first[group], groups.first[group + 1]):
-                if gain >= 0.0:
-                    gain -= _insert(costs, tour, length, groups.members[member])
-                    length += 1
-            if gain >= 0.0:
+            members = groups.members[groups.first[group] : groups.first[group + 1]]
+            most = np.inf if group == forced or not length else prizes[group]
+            if _insert(search, members, length, most):
                 aboard[group], load = True, load + groups.loads[group]
-            else:
-                length = _keep_aboard(groups, walk, length)
+                length += len(members)
 
-        value = cost = _polish(costs, symmetric, tour, length)
+        value = cost = _optimized_cost(search, length)
         for group in range(count):
             value -= prizes[group] * aboard[group]
         if length and value < current + _WORSE_SHARE * cost:
             current = value
-            _copy(tour, walk.current, length)
+            copy_stops(tour, search.current, length + 2)
             if value < least:
                 least = value
-                _copy(tour, walk.best, length)
+                copy_stops(tour, search.best, length + 2)
     return least
 
 
@@ -171,18 +146,12 @@ def _is_barred(groups: Groups, aboard: Mask, group: int) -> bool:
 
 
 @kernel
-def _keep_aboard(groups: Groups, walk: Walk, length: int) -> int:
+def _keep_aboard(search: TourSearch, groups: Groups, length: int) -> int:
     """Take the other groups off the trial, and return its length."""
     kept = 0
     for at in range(1, length + 1):
-        if walk.aboard[groups.of_location[walk.trial[at]]]:
+        if search.aboard[groups.of_location[search.trial[at]]]:
             kept += 1
-            walk.trial[kept] = walk.trial[at]
-    walk.trial[kept + 1] = 0
+            search.trial[kept] = search.trial[at]
+    search.trial[kept + 1] = 0
     return kept
-
-
-@kernel
-def _copy(source: Integers, target: Integers, length: int) -> None:
-    for at in range(length + 2):
-        target[at] = source[at]

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, best_origin, settle
-from fcvrp.heuristics.core.stops import copy_stops
+from fcvrp.heuristics.clustered.lmns.layout import Layout, best_origin, settle
+from fcvrp.tsp.stops import ROUNDING, copy_stops
 
 
 class Stages(NamedTuple):

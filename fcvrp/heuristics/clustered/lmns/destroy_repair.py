@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, add_removal_gains, remove
+from fcvrp.heuristics.clustered.lmns.layout import Layout, add_removal_gains, remove
 from fcvrp.heuristics.clustered.lmns.savings import merge_by_savings
 from fcvrp.heuristics.clustered.lmns.setting import Setting
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Routes
+from fcvrp.tsp.stops import ROUNDING
 
 _ACCEPTED_EXCESS = 0.005
 _REMOVED_PERCENT = 10, 40

@@ -11,9 +11,7 @@ from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, close_gaps
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.stops import copy_stops
-
-ROUNDING = 1e-12  # a gain below this share of the routes' cost is none
+from fcvrp.tsp.stops import copy_stops
 
 
 class Layout(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from fcvrp.arrays import Nodes
 from fcvrp.compilation.jit import entry, float64
-from fcvrp.heuristics.clustered.tours import TourOptimizer, optimize
 from fcvrp.heuristics.core.pool import RoutePool, claim, slot_of
-from fcvrp.heuristics.core.stops import copy_stops
+from fcvrp.tsp.optimizer import TourOptimizer, optimize
+from fcvrp.tsp.stops import copy_stops
 
 
 class Polisher:

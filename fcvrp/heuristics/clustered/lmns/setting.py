@@ -4,20 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered.annealer import new_cluster_pool
 from fcvrp.heuristics.clustered.clusters import clusters_of
 from fcvrp.heuristics.clustered.fleet import Fleet, new_fleet
 from fcvrp.heuristics.clustered.lmns.layout import Layout, new_layout
 from fcvrp.heuristics.clustered.lmns.polisher import Polisher
 from fcvrp.heuristics.clustered.lmns.transfers import Mover, new_mover
-from fcvrp.heuristics.clustered.soft import new_inserter
-from fcvrp.heuristics.clustered.tours import new_optimizer
 from fcvrp.heuristics.core.construction import packed_routes
 from fcvrp.heuristics.core.neighbours import neighbours_of
 from fcvrp.heuristics.core.network import network_of
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run
+from fcvrp.tsp.insertion import new_inserter
+from fcvrp.tsp.optimizer import new_optimizer
 
 
 class Setting:
@@ -31,7 +31,9 @@ class Setting:
         self._near = neighbours_of(network, problem.symmetric)
         self._generator = np.random.default_rng(run.seed)
         self._random = random_state(self._generator)
-        self._optimizer = new_optimizer(network, self._near.after, problem.symmetric, self._random)
+        self._optimizer = new_optimizer(
+            network.costs, self._near.after, problem.symmetric, self._random
+        )
         self._cache = new_cluster_pool(problem, network)
 
     @cached_property
@@ -46,6 +48,6 @@ class Setting:
         network, clusters = self._network, self._clusters
         return (
             new_layout(network, clusters, self._new_fleet(of_clusters=False), network.costs),
-            new_mover(clusters, new_inserter(network, self._near), self._random),
+            new_mover(clusters, new_inserter(network.costs, self._near.costs_into), self._random),
             Polisher(self._optimizer, self._cache),
         )

@@ -9,10 +9,10 @@ from fcvrp.heuristics.clustered.clusters import sample_instance
 from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, descend
 from fcvrp.heuristics.clustered.lmns.destroy_repair import Lmns
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING
 from fcvrp.heuristics.clustered.lmns.transfers import Transfers, insert
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run
+from fcvrp.tsp.stops import ROUNDING
 
 _K = 5  # of the Balas-Simonetti neighbourhood
 _WORST_BIAS, _DEMAND_BIAS = 3, 50

@@ -17,9 +17,9 @@ from fcvrp.heuristics.clustered.lmns.joints import (
     flexible_joint,
     least_joint,
 )
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
-from fcvrp.heuristics.core.stops import copy_stops, reverse
+from fcvrp.heuristics.clustered.lmns.layout import Layout, first_idle, splice
 from fcvrp.runtime.deadline import Deadline
+from fcvrp.tsp.stops import ROUNDING, copy_stops, reverse
 
 
 class Exchange(NamedTuple):

@@ -7,13 +7,13 @@ import numpy as np
 
 from fcvrp.arrays import Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.randomness import RandomState
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.lmns.descent import batches
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, first_idle, splice
-from fcvrp.heuristics.clustered.soft import Inserter, try_insertion
-from fcvrp.heuristics.core.randomness import RandomState, below
-from fcvrp.heuristics.core.stops import copy_stops, tour_cost
+from fcvrp.heuristics.clustered.lmns.layout import Layout, first_idle, splice
 from fcvrp.runtime.deadline import Deadline
+from fcvrp.tsp.insertion import Inserter, shuffle_members, try_insertion
+from fcvrp.tsp.stops import ROUNDING, copy_stops, tour_cost
 
 
 class Mover(NamedTuple):
@@ -115,10 +115,7 @@ def _strip(layout: Layout, route: int, cluster: int, rest: Nodes) -> tuple[int, 
 def _try(mover: Mover, cluster: int, stops: Nodes, length: int, side: int, most: float) -> float:
     """What `cluster` adds to a tour. If that is below `most`, the result is that of `side`."""
     inserter, count, first = mover.inserter, _size(mover, cluster), mover.start[cluster]
-    for index in range(count):
-        other = below(mover.random, index + 1)
-        inserter.members[index] = inserter.members[other]
-        inserter.members[other] = mover.members[first + index]
+    shuffle_members(inserter, mover.members[first : first + count], mover.random)
     added = try_insertion(inserter, count, stops, length, most)
     if added < most:
         mover.lengths[side] = length + count

@@ -8,7 +8,7 @@ import numpy as np
 from fcvrp.arrays import Nodes
 from fcvrp.heuristics.clustered.clusters import sample_instance
 from fcvrp.heuristics.clustered.lmns.descent import descend
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, clusters_along
+from fcvrp.heuristics.clustered.lmns.layout import clusters_along
 from fcvrp.heuristics.clustered.lmns.setting import Setting
 from fcvrp.heuristics.clustered.lmns.transfers import Transfers
 from fcvrp.heuristics.clustered.memetic.grouping import Grouper, Groups, redistribute
@@ -16,6 +16,7 @@ from fcvrp.heuristics.clustered.memetic.matching import match_groups
 from fcvrp.heuristics.clustered.memetic.population import SIZE, Individual, Population
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run
+from fcvrp.tsp.stops import ROUNDING
 
 _MOST_IDLE_UPDATES = 10
 _SLACK = 0.5

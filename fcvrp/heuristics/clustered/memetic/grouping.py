@@ -3,16 +3,17 @@
 import numpy as np
 
 from fcvrp.compilation.jit import entry, int64
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, Neighbourhood, descend
 from fcvrp.heuristics.clustered.lmns.joints import ANYWHERE, NEW_ROUTE, insert, new_joiner
-from fcvrp.heuristics.clustered.lmns.layout import ROUNDING, Layout, new_layout, settle
+from fcvrp.heuristics.clustered.lmns.layout import Layout, new_layout, settle
 from fcvrp.heuristics.clustered.lmns.strings import Exchange, Exchanges
-from fcvrp.heuristics.clustered.tours import new_optimizer, optimize
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.runtime.deadline import Deadline
+from fcvrp.tsp.optimizer import new_optimizer, optimize
+from fcvrp.tsp.stops import ROUNDING
 
 Groups = list[list[int]]
 
@@ -36,7 +37,7 @@ class Grouper:
         gaps = layout.links
         self._joiner = new_joiner(layout, gaps, np.zeros(len(gaps), dtype=np.float32))
         self._optimizer = new_optimizer(
-            network._replace(costs=gaps),
+            gaps,
             clusters.near,
             np.array_equal(gaps, gaps.T),
             random_state(generator),

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from fcvrp.arrays import Nodes
 from fcvrp.compilation.jit import kernel, unsigned
 
+ROUNDING = 1e-12  # a gain below this share of a cost is none
+
 
 @kernel
 def copy_stops(source: Nodes, target: Nodes, count: int) -> None:
@@ -30,7 +32,7 @@ def insert_stop(stops: Nodes, length: int, place: int, stop: int) -> None:
 
 
 @kernel
-def tour_cost(costs: NDArray[np.float32], stops: Nodes, arcs: int) -> float:
+def tour_cost(costs: NDArray[np.floating], stops: Nodes, arcs: int) -> float:
     """The cost of the first so many arcs."""
     cost = 0.0
     for index in range(arcs):

@@ -1,7 +1,10 @@
-"""The route optimizer: Lin-Kernighan style exchanges of up to three arcs, Or-opt among them.
+"""The tour optimizer: Lin-Kernighan style exchanges of up to three arcs, Or-opt among them.
 
 A tour is `stops[:size + 1]`, whose last stop repeats the first. The first never moves. On
 asymmetric costs, only the exchange that turns no stretch around is tried.
+
+Costs are finite and not negative. They are summed in double precision, and an exchange must save
+more than rounding could, so that no tie makes it cycle.
 """
 
 from typing import NamedTuple
@@ -11,27 +14,27 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Mask, Nodes
 from fcvrp.compilation.jit import entry, float64, int64, kernel, unsigned
-from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.randomness import RandomState, below
-from fcvrp.heuristics.core.stops import copy_stops, reverse, tour_cost
+from fcvrp.compilation.randomness import RandomState, below
+from fcvrp.tsp.stops import ROUNDING, copy_stops, reverse, tour_cost
 
 _BREADTH, _SECOND_BREADTH = 8, 5  # candidates for the first new arc, and for the second
-_ROUNDING = 1 - 1e-12
+_IMPROVED = 1 - ROUNDING
 _KICKED_STRETCH = 30
 
 
 class TourOptimizer(NamedTuple):
     """Costs, each location's nearest successors, and one thread's buffers.
 
-    `waiting` is a stack of the stops to start exchanges from; its height is in slot 0.
+    `active` is a stack of the stops to start exchanges from, those whose don't-look bit is off.
+    Its height is in slot 0.
     """
 
     costs: NDArray[np.float32]
     near: Nodes
     symmetric: bool
     place: Nodes
-    waiting: Nodes
-    is_waiting: Mask
+    active: Nodes
+    is_active: Mask
     best: Nodes
     random: RandomState
 
@@ -43,21 +46,21 @@ class _Tour(NamedTuple):
 
 
 def new_optimizer(
-    network: Network, near: Nodes, symmetric: bool, random: RandomState
+    costs: NDArray[np.float32], near: Nodes, symmetric: bool, random: RandomState
 ) -> TourOptimizer:
-    """Allocate an optimizer. `near` is `Neighbours.after`."""
-    place, waiting, best = np.zeros((3, len(network.costs) + 2), dtype=np.uint16)
-    is_waiting = np.zeros(len(place), dtype=np.bool_)
-    return TourOptimizer(network.costs, near, symmetric, place, waiting, is_waiting, best, random)
+    """Allocate an optimizer. `near` lists locations nearest first, and need not list them all."""
+    place, active, best = np.zeros((3, len(costs) + 2), dtype=np.uint16)
+    is_active = np.zeros(len(place), dtype=np.bool_)
+    return TourOptimizer(costs, near, symmetric, place, active, is_active, best, random)
 
 
 @kernel
-def wake(optimizer: TourOptimizer, stop: int) -> None:
+def activate(optimizer: TourOptimizer, stop: int) -> None:
     """Have the next `optimize` look for exchanges at `stop`, if it is on that tour."""
-    if not optimizer.is_waiting[unsigned(stop)]:
-        optimizer.is_waiting[unsigned(stop)] = True
-        optimizer.waiting[0] += 1
-        optimizer.waiting[optimizer.waiting[0]] = stop
+    if not optimizer.is_active[unsigned(stop)]:
+        optimizer.is_active[unsigned(stop)] = True
+        optimizer.active[0] += 1
+        optimizer.active[optimizer.active[0]] = stop
 
 
 @kernel
@@ -155,10 +158,10 @@ def _exchange(optimizer: TourOptimizer, tour: _Tour, t2: int, forward: bool) -> 
             closes = side == 0  # whether t4-t1 would make a tour
             t4, inner_rank = _beside(optimizer, tour, t3, forward != closes), -1
             saved, added = first_saving + _saving(optimizer, tour, t4, t3), _cost(optimizer, t2, t3)
-            if closes and added + _cost(optimizer, t4, t1) < saved * _ROUNDING:
+            if closes and added + _cost(optimizer, t4, t1) < saved * _IMPROVED:
                 _flip(stops, place, t1, t2, t4, t3)
                 for stop in t1, t2, t3, t4:
-                    wake(optimizer, stop)
+                    activate(optimizer, stop)
                 return True
             for _ in range(_SECOND_BREADTH):
                 t5, inner_rank = _next_candidate(optimizer, tour, t4, inner_rank, saved - added)
@@ -170,7 +173,7 @@ def _exchange(optimizer: TourOptimizer, tour: _Tour, t2: int, forward: bool) -> 
                 for turn in range(2 if optimizer.symmetric and not closes and t5 != t2 else 1):
                     t6 = _beside(optimizer, tour, t5, forward == (inside and not turn))
                     all_added = added + _cost(optimizer, t4, t5) + _cost(optimizer, t6, t1)
-                    if all_added < (saved + _saving(optimizer, tour, t6, t5)) * _ROUNDING:
+                    if all_added < (saved + _saving(optimizer, tour, t6, t5)) * _IMPROVED:
                         if closes:
                             _flip(stops, place, t1, t2, t4, t3)
                             _flip(stops, place, t1, t4, t6, t5)
@@ -182,7 +185,7 @@ def _exchange(optimizer: TourOptimizer, tour: _Tour, t2: int, forward: bool) -> 
                             _flip(stops, place, t1, t3, t6, t5)
                             _flip(stops, place, t3, t5, t2, t4)
                         for stop in t1, t2, t3, t4, t5, t6:
-                            wake(optimizer, stop)
+                            activate(optimizer, stop)
                         return True
     return False
 
@@ -199,8 +202,8 @@ def _kick(optimizer: TourOptimizer, stops: Nodes, size: int) -> None:
     third = second + 1 + below(random, min(_KICKED_STRETCH, size - second))
     end = third + below(random, min(_KICKED_STRETCH, size - third + 1))
     for cut in first, second, third, end:
-        wake(optimizer, stops[cut - 1])
-        wake(optimizer, stops[cut])
+        activate(optimizer, stops[cut - 1])
+        activate(optimizer, stops[cut])
     for low, high in (first, second), (second, third), (third, end), (first, end):
         reverse(stops, low, high - 1)
     _note_places(optimizer, stops, first, end)
@@ -212,20 +215,20 @@ def optimize(
 ) -> float:
     """Improve a tour in place, and return its cost.
 
-    Exchanges start from the stops that were woken, or if `anew` from all. Each of the `kicks`
+    Exchanges start from the stops that are active, or if `anew` from all. Each of the `kicks`
     then disturbs the tour and is kept if exchanges make up for it. If the tour `is_path`, its
     last stop stays in place too, and the arc from there to the first costs nothing.
     """
     tour, arcs = _Tour(stops, size, is_path), size - is_path
     _note_places(optimizer, stops, 0, size)
     for index in range(size if anew else 0):
-        wake(optimizer, stops[index])
+        activate(optimizer, stops[index])
     best = np.inf
     for kicks_left in range(kicks if arcs > 2 else 0, -1, -1):
-        while optimizer.waiting[0]:
-            stop = int64(optimizer.waiting[optimizer.waiting[0]])
-            optimizer.waiting[0] -= 1
-            optimizer.is_waiting[stop] = False
+        while optimizer.active[0]:
+            stop = int64(optimizer.active[optimizer.active[0]])
+            optimizer.active[0] -= 1
+            optimizer.is_active[stop] = False
             if size > 2 and _is_on(optimizer, tour, stop):
                 for direction in range(1 + optimizer.symmetric):
                     if _exchange(optimizer, tour, stop, direction == 1):

@@ -1,0 +1,1 @@
+"""Heuristics for one tour, which the searches and the exact methods share."""
