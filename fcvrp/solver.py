@@ -140,13 +140,17 @@ def _methods_for(instance: AnyInstance) -> dict[str, Method]:
 
 
 def _clustered_papers(instance: ClusteredInstance) -> dict[str, Method]:
-    from fcvrp.heuristics.clustered.lmns import hard, soft
+    from fcvrp.heuristics.clustered.lmns import hard_lmns, soft_lmns
     from fcvrp.heuristics.clustered.memetic import evolution as memetic
 
     if instance.kind == "hard":
-        return {"lmns": Method(lambda run: hard.HardLmns(run).search(), [hard.compile_kernels])}
+        return {
+            "lmns": Method(
+                lambda run: hard_lmns.HardLmns(run).search(), [hard_lmns.compile_kernels]
+            )
+        }
     return {
-        "lmns": Method(lambda run: soft.SoftLmns(run).search(), [soft.compile_kernels]),
+        "lmns": Method(lambda run: soft_lmns.SoftLmns(run).search(), [soft_lmns.compile_kernels]),
         "memetic": Method(
             lambda run: memetic.Memetic(run).search(),
             [memetic.compile_kernels],

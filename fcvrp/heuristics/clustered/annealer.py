@@ -6,12 +6,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from fcvrp.compilation.randomness import random_state
-from fcvrp.heuristics.clustered import hard, soft
+from fcvrp.heuristics.clustered import hard_annealing, soft_annealing
+from fcvrp.heuristics.clustered.cluster_plan import load_routes, new_cluster_plan
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.fleet import load_routes, new_fleet
 from fcvrp.heuristics.clustered.paths import Paths
-from fcvrp.heuristics.clustered.ruin import Tuning, new_workspace
-from fcvrp.heuristics.clustered.steps import State
+from fcvrp.heuristics.clustered.ruin import ClusterTuning, new_workspace
+from fcvrp.heuristics.clustered.steps import AnnealingState
 from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
@@ -22,11 +22,11 @@ from fcvrp.tsp.insertion import new_inserter
 from fcvrp.tsp.optimizer import new_optimizer
 
 _LONGEST_POOLED_ROUTE = 400
-# Temperatures and hope count in mean arcs between clusters.
+# Temperatures and margin count in mean arcs between clusters.
 _COLD = 0.05
 _HARD_HEAT = 1.0
 # Moving a soft cluster changes arcs at each of its members, up to about this many.
-_SOFT_HEAT_A_MEMBER, _HOPE_A_MEMBER, _MOST_MEMBERS = 0.7, 1.6, 5
+_SOFT_HEAT_A_MEMBER, _MARGIN_A_MEMBER, _MOST_MEMBERS = 0.7, 1.6, 5
 
 
 def new_cluster_pool(problem: Problem, network: Network) -> RoutePool:
@@ -38,7 +38,7 @@ def new_cluster_pool(problem: Problem, network: Network) -> RoutePool:
 class ClusterAnnealer(ABC):
     """Owns the buffers, the random state and the route pool of one thread."""
 
-    _tuning: Tuning
+    _tuning: ClusterTuning
     _heat: float  # multiplies an episode's first temperature
 
     def __init__(
@@ -49,9 +49,11 @@ class ClusterAnnealer(ABC):
         self.cold = _COLD
         self._problem = problem
         vehicles = problem.max_routes
-        fleet, kept = (new_fleet(clusters, self.pool, vehicles, problem.hard) for _ in range(2))
+        plan, kept = (
+            new_cluster_plan(clusters, self.pool, vehicles, problem.hard) for _ in range(2)
+        )
         work = new_workspace(clusters, vehicles, random_state(generator))
-        self._state = State(network, clusters, fleet, kept, work, self.pool)
+        self._state = AnnealingState(network, clusters, plan, kept, work, self.pool)
         self._status = work.status[0]
 
     def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
@@ -70,18 +72,18 @@ class ClusterAnnealer(ABC):
         for batch, (progress, iterations) in enumerate(episode.batches()):
             if batch % 8 == 0:
                 scale = self._scale()
-                tuning = tuning._replace(hope=self._tuning.hope * scale)
+                tuning = tuning._replace(margin=self._tuning.margin * scale)
             self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
             self.iterations += iterations
             episode.peek(self._solution)
         return self._solution()
 
     @abstractmethod
-    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None: ...
+    def _iterate(self, tuning: ClusterTuning, temperature: float, iterations: int) -> None: ...
 
     def _complete(self, start: Routes) -> None:
-        network, clusters, fleet, kept, work, _ = self._state
-        missing = load_routes(clusters, fleet, start, self._problem.hard)
+        network, clusters, plan, kept, work, _ = self._state
+        missing = load_routes(clusters, plan, start, self._problem.hard)
         kept.routes[:] = 0
         work.vacancies["cluster"][: len(missing)], work.vacancies["route"] = missing, 0
         self._status["vacancies"], self._status["best_cost"] = len(missing), np.inf
@@ -102,7 +104,7 @@ class ClusterAnnealer(ABC):
 class SoftAnnealer(ClusterAnnealer):
     """Anneals soft clusters."""
 
-    _tuning = Tuning(
+    _tuning = ClusterTuning(
         mean_removed=8.0, longest_string=10.0, blink_probability=0.05, evict_probability=0.3
     )
 
@@ -117,20 +119,22 @@ class SoftAnnealer(ClusterAnnealer):
         super().__init__(problem, network, clusters, generator)
         members = min(problem.total_visits / clusters.number, _MOST_MEMBERS)
         self._heat = _SOFT_HEAT_A_MEMBER * members
-        self._tuning = self._tuning._replace(hope=_HOPE_A_MEMBER * members)
+        self._tuning = self._tuning._replace(margin=_MARGIN_A_MEMBER * members)
         self._inserter = new_inserter(network.costs, near.costs_into)
         random = self._state.work.random
         self._optimizer = new_optimizer(network.costs, near.after, problem.symmetric, random)
 
-    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
-        soft.anneal(self._state, self._inserter, self._optimizer, tuning, temperature, iterations)
+    def _iterate(self, tuning: ClusterTuning, temperature: float, iterations: int) -> None:
+        soft_annealing.anneal(
+            self._state, self._inserter, self._optimizer, tuning, temperature, iterations
+        )
 
 
 class HardAnnealer(ClusterAnnealer):
     """Anneals hard clusters."""
 
     _heat = _HARD_HEAT
-    _tuning = Tuning(
+    _tuning = ClusterTuning(
         mean_removed=7.0, longest_string=8.0, blink_probability=0.02, evict_probability=0.1
     )
 
@@ -143,8 +147,10 @@ class HardAnnealer(ClusterAnnealer):
         generator: np.random.Generator,
     ) -> None:
         super().__init__(problem, network, clusters, generator)
-        self._sequencer = hard.new_sequencer(clusters, paths, problem.max_routes)
+        self._buffers = hard_annealing.new_sequence_buffers(clusters, paths, problem.max_routes)
 
-    def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
+    def _iterate(self, tuning: ClusterTuning, temperature: float, iterations: int) -> None:
         symmetric = self._problem.symmetric
-        hard.anneal(self._state, self._sequencer, symmetric, tuning, temperature, iterations)
+        hard_annealing.anneal(
+            self._state, self._buffers, symmetric, tuning, temperature, iterations
+        )

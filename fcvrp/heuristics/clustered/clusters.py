@@ -19,8 +19,8 @@ class Clusters(NamedTuple):
     Attributes:
         of: Each location's cluster.
         start, members: Cluster k is `members[start[k]:start[k + 1]]`.
-        gaps: The cheapest arc from each cluster to each other.
-        near: For each cluster, other clusters by their gap.
+        distances: The cheapest arc from each cluster to each other.
+        near: For each cluster, other clusters by that distance.
         min_routes: So many vehicles must not stay idle.
     """
 
@@ -28,7 +28,7 @@ class Clusters(NamedTuple):
     start: Nodes
     members: Nodes
     demands: Integers
-    gaps: NDArray[np.float32]
+    distances: NDArray[np.float32]
     near: Nodes
     min_routes: int
 
@@ -48,14 +48,16 @@ def clusters_of(problem: Problem, network: Network) -> Clusters:
     members = np.concatenate([[0], *problem.clusters])
     start = np.cumsum([0, 1, *map(len, problem.clusters)])
     leaving = [network.costs[list(cluster)].min(axis=0) for cluster in ((0,), *problem.clusters)]
-    gaps = np.ascontiguousarray(np.minimum.reduceat(np.array(leaving)[:, members], start[:-1], 1))
-    between = network_of(replace(problem.of_clusters(), costs=np.minimum(gaps, gaps.T)))
+    distances = np.ascontiguousarray(
+        np.minimum.reduceat(np.array(leaving)[:, members], start[:-1], 1)
+    )
+    between = network_of(replace(problem.of_clusters(), costs=np.minimum(distances, distances.T)))
     return Clusters(
         of=(problem.cluster_of + 1).astype(np.uint16),
         start=start.astype(np.uint16),
         members=members.astype(np.uint16),
         demands=network.demands[members[start[:-1]]],
-        gaps=gaps,
+        distances=distances,
         near=neighbours_of(between, symmetric=True).after,
         min_routes=problem.min_routes if problem.min_routes == problem.max_routes else 0,
     )

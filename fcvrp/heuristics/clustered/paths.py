@@ -13,19 +13,19 @@ from fcvrp.heuristics.core.network import Network
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.tsp.optimizer import TourOptimizer, optimize
 
-# Where all paths would have more stops than this, the largest clusters get fewer portals.
+# Where all paths would have more stops than this, the largest clusters get fewer endpoints.
 _MOST_STOPS = 2_000_000
-_FEWEST_PORTALS = 3
+_FEWEST_ENDPOINTS = 3
 _KICKS = 4
 
 
 class Paths(NamedTuple):
-    """The portals are the customers at which a cluster may be entered or left.
+    """The endpoints are the customers at which a cluster may be entered or left.
 
     Attributes:
-        start, customers: Cluster k has the portals from `start[k]` to `start[k + 1]`, and each
-            portal is one of `customers`. Portal 0 is the depot.
-        links: From portal to portal: the arc's cost, or within a cluster that of the whole path.
+        start, customers: Cluster k has the endpoints from `start[k]` to `start[k + 1]`, and each
+            endpoint is one of `customers`. Endpoint 0 is the depot.
+        links: Between endpoints: the arc's cost, or within a cluster that of the whole path.
             Infinite where a cluster of several customers would be left at its entry.
         links_into: The same, transposed.
         shortest: Each cluster's cheapest path.
@@ -42,17 +42,17 @@ class Paths(NamedTuple):
 
 
 def paths_of(network: Network, clusters: Clusters, optimizer: TourOptimizer) -> Paths:
-    """A locally optimal path for every pair of portals."""
+    """A locally optimal path for every pair of endpoints."""
     sizes = np.diff(clusters.start).astype(np.int64)
     most = min(int(sizes.max()), round(_MOST_STOPS ** (1 / 3)))
-    while most > _FEWEST_PORTALS and np.minimum(sizes, most) ** 2 @ sizes > _MOST_STOPS:
+    while most > _FEWEST_ENDPOINTS and np.minimum(sizes, most) ** 2 @ sizes > _MOST_STOPS:
         most -= 1
-    portals = [
-        _portals(network, members, most)
+    endpoints = [
+        _endpoints(network, members, most)
         for members in np.split(clusters.members, clusters.start[1:-1])
     ]
     counts = np.minimum(sizes, most)
-    start, customers = np.cumsum([0, *counts]).astype(np.uint16), np.concatenate(portals)
+    start, customers = np.cumsum([0, *counts]).astype(np.uint16), np.concatenate(endpoints)
     links = network.costs[np.ix_(customers, customers)]
     for first, count in zip(start.tolist(), counts.tolist(), strict=False):
         links[first : first + count, first : first + count] = np.inf
@@ -85,7 +85,7 @@ def _sweep(
             _improve_paths(clusters, paths, optimizer, tour, cluster, kicks)
 
 
-def _portals(network: Network, members: Nodes, most: int) -> Nodes:
+def _endpoints(network: Network, members: Nodes, most: int) -> Nodes:
     """All members; or the most exposed, of those far from each other and near other clusters."""
     if len(members) <= most:
         return members
@@ -105,7 +105,7 @@ def _portals(network: Network, members: Nodes, most: int) -> Nodes:
 def path_span(
     clusters: Clusters, paths: Paths, cluster: int, way_in: int, way_out: int
 ) -> tuple[int, int]:
-    """Where `paths.stops` has the cluster's customers from one of its portals to another."""
+    """Where `paths.stops` has the cluster's customers from one of its endpoints to another."""
     first, end = int64(paths.start[cluster]), int64(paths.start[cluster + 1])
     size = int64(clusters.start[cluster + 1]) - int64(clusters.start[cluster])
     offset = paths.offsets[cluster] + ((way_in - first) * (end - first) + way_out - first) * size

@@ -1,14 +1,20 @@
-"""Ruin for both kinds of cluster: remove strings of clusters that lie near each other."""
+"""Ruin for both kinds of cluster: remove strings of clusters that lie near each other.
+
+This is the string removal of Christiaens and Vanden Berghe's SISR, with clusters for customers.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fcvrp.arrays import Nodes, Records
-from fcvrp.compilation.jit import float64, int64, kernel
+from fcvrp.compilation.jit import int64, kernel
 from fcvrp.compilation.randomness import RandomState, below, uniform
+from fcvrp.heuristics.clustered.cluster_plan import UNSERVED, ClusterPlan, release
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.fleet import UNSERVED, Fleet, release
+
+_AT_RANDOM, _BY_DEMAND, _FARTHEST_FIRST, _NEAREST_FIRST = range(4)
+_ORDERS = 5 * (_AT_RANDOM,) + 3 * (_BY_DEMAND,) + 2 * (_FARTHEST_FIRST,) + (_NEAREST_FIRST,)
 
 _VACANCY = np.dtype([("key", "f4"), ("cluster", "u2"), ("route", "u2")])
 _STATUS = np.dtype(
@@ -22,7 +28,7 @@ _STATUS = np.dtype(
 )
 
 
-class Tuning(NamedTuple):
+class ClusterTuning(NamedTuple):
     """The settings of ruin and recreate. Lengths count clusters."""
 
     mean_removed: float
@@ -33,10 +39,10 @@ class Tuning(NamedTuple):
     spare_probability: float = 0.1
     reconnect_probability: float = 0.2
     feasible_share: float = 0.3
-    hope: float = np.inf  # soft routes this far from acceptance are not worth optimizing
+    margin: float = np.inf  # soft routes this far from acceptance are not worth optimizing
 
 
-class Workspace(NamedTuple):
+class ClusterWorkspace(NamedTuple):
     """One search's scratch space.
 
     Attributes:
@@ -51,9 +57,9 @@ class Workspace(NamedTuple):
     random: RandomState
 
 
-def new_workspace(clusters: Clusters, vehicles: int, random: RandomState) -> Workspace:
+def new_workspace(clusters: Clusters, vehicles: int, random: RandomState) -> ClusterWorkspace:
     """Allocate a workspace."""
-    return Workspace(
+    return ClusterWorkspace(
         vacancies=np.zeros(clusters.number, dtype=_VACANCY),
         status=np.zeros(4, dtype=_STATUS),  # the spare records keep threads off one cache line
         best=np.zeros(len(clusters.members) + vehicles, dtype=np.uint16),
@@ -63,25 +69,30 @@ def new_workspace(clusters: Clusters, vehicles: int, random: RandomState) -> Wor
 
 @kernel
 def _remove_string(
-    clusters: Clusters, fleet: Fleet, work: Workspace, tuning: Tuning, seed: int, count: int
+    clusters: Clusters,
+    plan: ClusterPlan,
+    work: ClusterWorkspace,
+    tuning: ClusterTuning,
+    seed: int,
+    count: int,
 ) -> None:
     """Release `seed` and the next clusters along its route, in both directions."""
-    route, status, random = int64(fleet.route_of[seed]), work.status[0], work.random
-    stops, length = fleet.stops[route], fleet.routes[route].length
+    route, status, random = int64(plan.route_of[seed]), work.status[0], work.random
+    stops, length = plan.stops[route], plan.routes[route].length
     first = 1
-    while fleet.cluster_of[stops[first]] != seed:
+    while plan.cluster_of[stops[first]] != seed:
         first += 1
     place = last = first
     backwards = uniform(random)
     while True:
-        cluster = fleet.cluster_of[stops[place]]
-        if fleet.route_of[cluster] != UNSERVED and (
+        cluster = plan.cluster_of[stops[place]]
+        if plan.route_of[cluster] != UNSERVED and (
             cluster == seed or uniform(random) >= tuning.spare_probability
         ):
             vacancy = work.vacancies[status.vacancies]
             vacancy.cluster, vacancy.route = cluster, route
             status.vacancies += 1
-            release(clusters, fleet, cluster)
+            release(clusters, plan, cluster)
             count -= 1
         if not count or last - first + 1 == length:
             return
@@ -92,7 +103,9 @@ def _remove_string(
 
 
 @kernel
-def ruin(clusters: Clusters, fleet: Fleet, work: Workspace, tuning: Tuning, used: int) -> None:
+def ruin(
+    clusters: Clusters, plan: ClusterPlan, work: ClusterWorkspace, tuning: ClusterTuning, used: int
+) -> None:
     """Release a string from each of the first few routes that pass by a random cluster."""
     random, number = work.random, len(work.vacancies)
     longest = min(tuning.longest_string, number / used)
@@ -100,12 +113,12 @@ def ruin(clusters: Clusters, fleet: Fleet, work: Workspace, tuning: Tuning, used
     seed = 1 + below(random, number)
     for rank in range(-1, min(clusters.near.shape[1], number - 1)):
         cluster = seed if rank < 0 else int64(clusters.near[seed, rank])
-        route = fleet.route_of[cluster]
+        route = plan.route_of[cluster]
         if route != UNSERVED and (
-            not fleet.routes[route].changed or uniform(random) < tuning.same_route_probability
+            not plan.routes[route].changed or uniform(random) < tuning.same_route_probability
         ):
             _remove_string(
-                clusters, fleet, work, tuning, cluster, int(1 + uniform(random) * longest)
+                clusters, plan, work, tuning, cluster, int(1 + uniform(random) * longest)
             )
             strings -= 1
             if not strings:
@@ -113,7 +126,7 @@ def ruin(clusters: Clusters, fleet: Fleet, work: Workspace, tuning: Tuning, used
 
 
 @kernel
-def next_vacancy(work: Workspace) -> tuple[int, int]:
+def next_vacancy(work: ClusterWorkspace) -> tuple[int, int]:
     """Take the vacancy with the least key: its cluster, and the route that this came from."""
     vacancies, status, best = work.vacancies, work.status[0], 0
     for index in range(1, status.vacancies):
@@ -126,13 +139,15 @@ def next_vacancy(work: Workspace) -> tuple[int, int]:
 
 
 @kernel
-def order_vacancies(clusters: Clusters, work: Workspace) -> None:
+def order_vacancies(clusters: Clusters, work: ClusterWorkspace) -> None:
     """Give the vacancies keys: at random, by demand, or by distance from the depot."""
-    order = below(work.random, 11)
+    order = _ORDERS[below(work.random, len(_ORDERS))]
     for index in range(work.status[0].vacancies):
         vacancy = work.vacancies[index]
         vacancy.key = uniform(work.random)
-        if order >= 8:
-            vacancy.key = float64(clusters.gaps[0, vacancy.cluster]) * (1 if order == 10 else -1)
-        elif order >= 5:
+        if order == _BY_DEMAND:
             vacancy.key -= clusters.demands[vacancy.cluster]
+        elif order == _FARTHEST_FIRST:
+            vacancy.key = -clusters.distances[0, vacancy.cluster]
+        elif order == _NEAREST_FIRST:
+            vacancy.key = clusters.distances[0, vacancy.cluster]

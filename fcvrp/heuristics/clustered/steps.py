@@ -5,48 +5,48 @@ from typing import NamedTuple
 
 from fcvrp.compilation.jit import entry, kernel
 from fcvrp.compilation.randomness import uniform
+from fcvrp.heuristics.clustered.cluster_plan import ClusterPlan, copy_route, extra_overload, totals
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.clustered.fleet import Fleet, copy_route, extra_overload, totals
-from fcvrp.heuristics.clustered.ruin import Tuning, Workspace, order_vacancies, ruin
+from fcvrp.heuristics.clustered.ruin import ClusterTuning, ClusterWorkspace, order_vacancies, ruin
 from fcvrp.heuristics.core.network import NOISE, Network
 from fcvrp.heuristics.core.penalty import adapt_overload_weight
 from fcvrp.heuristics.core.pool import RoutePool, claim
 
 
-class State(NamedTuple):
-    """One search: `fleet` is being changed, and `kept` is the last accepted solution."""
+class AnnealingState(NamedTuple):
+    """One search: `plan` is being changed, and `kept` is the last accepted solution."""
 
     network: Network
     clusters: Clusters
-    fleet: Fleet
-    kept: Fleet
-    work: Workspace
+    plan: ClusterPlan
+    kept: ClusterPlan
+    work: ClusterWorkspace
     pool: RoutePool
 
 
 @kernel
-def objective(state: State) -> float:
+def objective(state: AnnealingState) -> float:
     """The cost, with overload penalized."""
-    cost, excess, _ = totals(state.network, state.fleet)
+    cost, excess, _ = totals(state.network, state.plan)
     return cost + state.work.status[0].overload_weight * excess
 
 
 @entry
-def begin_iteration(state: State, tuning: Tuning, temperature: float) -> float:
-    """Ruin, unless the fleet was just loaded. Return the greatest objective to accept."""
+def begin_iteration(state: AnnealingState, tuning: ClusterTuning, temperature: float) -> float:
+    """Ruin, unless the plan was just loaded. Return the greatest objective to accept."""
     work, limit = state.work, math.inf
     work.status[0].iteration += 1
-    if not state.fleet.routes[0].changed:
+    if not state.plan.routes[0].changed:
         limit = objective(state) - temperature * math.log(1 - uniform(work.random))
-        ruin(state.clusters, state.fleet, work, tuning, totals(state.network, state.fleet)[2])
+        ruin(state.clusters, state.plan, work, tuning, totals(state.network, state.plan)[2])
     order_vacancies(state.clusters, work)
     return limit
 
 
 @kernel
-def open_routes(state: State) -> tuple[int, bool]:
+def open_routes(state: AnnealingState) -> tuple[int, bool]:
     """An idle route or -1, and whether the cluster just taken from the vacancies must go there."""
-    routes, idle, used = state.fleet.routes, -1, 0
+    routes, idle, used = state.plan.routes, -1, 0
     for route in range(len(routes)):
         used += routes[route].length > 0
         idle = idle if routes[route].length else route
@@ -54,16 +54,16 @@ def open_routes(state: State) -> tuple[int, bool]:
 
 
 @kernel
-def load_penalty(state: State, route: int, cluster: int) -> float:
+def load_penalty(state: AnnealingState, route: int, cluster: int) -> float:
     """What the overload of adding `cluster` to `route` costs."""
-    extra = extra_overload(state.network, state.fleet, route, state.clusters.demands[cluster])
+    extra = extra_overload(state.network, state.plan, route, state.clusters.demands[cluster])
     return state.work.status[0].overload_weight * extra
 
 
 @kernel
-def enters_pool(state: State, route: int, customers: int, solution_cost: float) -> bool:
+def enters_pool(state: AnnealingState, route: int, customers: int, solution_cost: float) -> bool:
     """Offer a route to the pool. If it is taken, the caller writes its stops."""
-    network, vehicle = state.network, state.fleet.routes[route]
+    network, vehicle = state.network, state.plan.routes[route]
     return (
         network.least_load <= vehicle.load <= network.capacity
         and 0 < customers <= state.pool.stops.shape[1]
@@ -73,15 +73,17 @@ def enters_pool(state: State, route: int, customers: int, solution_cost: float) 
 
 
 @entry
-def end_iteration(state: State, tuning: Tuning, temperature: float, accepted: bool) -> bool:
+def end_iteration(
+    state: AnnealingState, tuning: ClusterTuning, temperature: float, accepted: bool
+) -> bool:
     """Keep the changes or take them back. Say whether the caller has a new best to write down."""
-    fleet, status = state.fleet, state.work.status[0]
-    source, target = (fleet, state.kept) if accepted else (state.kept, fleet)
-    for route in range(len(fleet.routes)):
-        if fleet.routes[route].changed:
+    plan, status = state.plan, state.work.status[0]
+    source, target = (plan, state.kept) if accepted else (state.kept, plan)
+    for route in range(len(plan.routes)):
+        if plan.routes[route].changed:
             copy_route(source, target, route)
     status.vacancies = 0
-    cost, excess, _ = totals(state.network, fleet)
+    cost, excess, _ = totals(state.network, plan)
     adapt_overload_weight(state.network, status, excess == 0, tuning.feasible_share, temperature)
     is_best = excess == 0 and cost < status.best_cost - NOISE
     if is_best:

@@ -8,12 +8,12 @@ from support.tiny_clustered import tiny_clustered
 
 import fcvrp
 from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
+from fcvrp.heuristics.clustered.lmns.connections import COMMIT, flexible_connection
 from fcvrp.heuristics.clustered.lmns.descent import descend
-from fcvrp.heuristics.clustered.lmns.hard import HardLmns
-from fcvrp.heuristics.clustered.lmns.joints import COMMIT, flexible_joint
-from fcvrp.heuristics.clustered.lmns.layout import add_removal_gains, remove, settle
-from fcvrp.heuristics.clustered.lmns.soft import SoftLmns
-from fcvrp.heuristics.clustered.lmns.strings import Exchange, Exchanges
+from fcvrp.heuristics.clustered.lmns.exchanges import Exchange, Exchanges
+from fcvrp.heuristics.clustered.lmns.hard_lmns import HardLmns
+from fcvrp.heuristics.clustered.lmns.soft_lmns import SoftLmns
+from fcvrp.heuristics.clustered.lmns.working_solution import add_removal_gains, remove, update_route
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.run import Run
 
@@ -32,15 +32,17 @@ def one_route(seed, sizes, kind, symmetric):
         vehicles=1,
     )
     search = (HardLmns if kind == "hard" else SoftLmns)(Run(instance))
-    search._layout.load([list(range(1, len(sizes) + 1 if kind == "hard" else ends[-1]))])
+    search._solution.load([list(range(1, len(sizes) + 1 if kind == "hard" else ends[-1]))])
     return search
 
 
-def cheapest_portals(layout, order):
+def cheapest_endpoints(solution, order):
     """The cost of a sequence of stops, by trying all entries and exits."""
-    links = layout.links.tolist()
-    portals = [range(layout.start[stop], layout.start[stop + 1]) for stop in order for _ in "io"]
-    return min(sum(links[a][b] for a, b in pairwise((0, *way, 0))) for way in product(*portals))
+    links = solution.links.tolist()
+    endpoints = [
+        range(solution.start[stop], solution.start[stop + 1]) for stop in order for _ in "io"
+    ]
+    return min(sum(links[a][b] for a, b in pairwise((0, *way, 0))) for way in product(*endpoints))
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
@@ -48,33 +50,37 @@ def cheapest_portals(layout, order):
 @pytest.mark.parametrize(("kind", "sizes"), [("hard", [2, 1, 3, 1, 2]), ("soft", [3, 4])])
 def test_balas_simonetti_equals_brute_force(kind, sizes, k, symmetric):
     for seed in range(3):
-        layout = one_route(seed, sizes, kind, symmetric)._layout
+        solution = one_route(seed, sizes, kind, symmetric)._solution
         neighbours = [
             order
-            for order in permutations(layout.stops_of(0).tolist())
+            for order in permutations(solution.stops_of(0).tolist())
             if all(earlier < later + k for earlier, later in combinations(order, 2))
         ]
-        reorder(layout, new_stages(layout, k), 0)
-        assert tuple(layout.stops_of(0).tolist()) in neighbours
-        assert layout.cost == min(cheapest_portals(layout, order) for order in neighbours)
+        reorder(solution, new_stages(solution, k), 0)
+        assert tuple(solution.stops_of(0).tolist()) in neighbours
+        assert solution.cost == min(cheapest_endpoints(solution, order) for order in neighbours)
 
 
 @pytest.mark.parametrize("string", [[], [2], [3, 2]])
-def test_connect_and_insert_choose_the_best_portals(string):
+def test_connect_and_insert_choose_the_best_endpoints(string):
     for seed in range(5):
         search = one_route(seed, [3, 3, 2, 3], "hard", symmetric=False)
-        layout = search._layout
-        layout.load([[1, *string, 4]])
-        free = [(ways, k) for k in string for ways in (layout.way_in, layout.way_out)]
-        free = free or [(layout.way_out, 1), (layout.way_in, 4)]
-        flexible_joint(layout, search._joiner, 1, np.array(string, dtype=np.uint16), 4, COMMIT)
-        settle(layout, 0)
-        chosen, costs = layout.cost, []
-        for portals in product(*(range(layout.start[k], layout.start[k + 1]) for _, k in free)):
-            for (ways, cluster), portal in zip(free, portals, strict=True):
-                ways[cluster] = portal
-            settle(layout, 0)
-            costs.append(layout.cost)
+        solution = search._solution
+        solution.load([[1, *string, 4]])
+        free = [(ways, k) for k in string for ways in (solution.way_in, solution.way_out)]
+        free = free or [(solution.way_out, 1), (solution.way_in, 4)]
+        flexible_connection(
+            solution, search._connector, 1, np.array(string, dtype=np.uint16), 4, COMMIT
+        )
+        update_route(solution, 0)
+        chosen, costs = solution.cost, []
+        for endpoints in product(
+            *(range(solution.start[k], solution.start[k + 1]) for _, k in free)
+        ):
+            for (ways, cluster), endpoint in zip(free, endpoints, strict=True):
+                ways[cluster] = endpoint
+            update_route(solution, 0)
+            costs.append(solution.cost)
         assert chosen == min(costs)
 
 
@@ -99,30 +105,30 @@ def exchanged(routes, kind):
 )
 def test_exchanges_end_in_a_local_optimum(kind):
     search = HardLmns(Run(searches.scattered("hard", asymmetric=True)))
-    layout = search._layout
-    layout.load([list(range(first, 21, 5)) for first in range(1, 6)])
-    start = layout.cost
-    descend(layout, [Exchanges(layout, search._joiner, [kind], Deadline())], Deadline())
-    cost, routes = layout.cost, [layout.stops_of(route).tolist() for route in range(5)]
+    solution = search._solution
+    solution.load([list(range(first, 21, 5)) for first in range(1, 6)])
+    start = solution.cost
+    descend(solution, [Exchanges(solution, search._connector, [kind], Deadline())], Deadline())
+    cost, routes = solution.cost, [solution.stops_of(route).tolist() for route in range(5)]
     assert cost < start
     assert fcvrp.check(search._run._instance, search._routes()).valid
     for neighbour in exchanged(routes, kind):
-        layout.load(neighbour)
-        if all(neighbour) and layout.fleet.routes["load"].max() <= layout.capacity:
-            assert layout.cost >= cost
+        solution.load(neighbour)
+        if all(neighbour) and solution.plan.routes["load"].max() <= solution.capacity:
+            assert solution.cost >= cost
 
 
 @KINDS
 def test_removal_gains_are_what_removal_saves(kind):
-    layout = one_route(0, [2, 3, 1, 2], kind, symmetric=False)._layout
-    stops = np.random.default_rng(0).permutation(layout.stops_of(0))
-    layout.load([stops])
-    cost, gains = layout.cost, np.zeros(5)
-    add_removal_gains(layout, gains)
+    solution = one_route(0, [2, 3, 1, 2], kind, symmetric=False)._solution
+    stops = np.random.default_rng(0).permutation(solution.stops_of(0))
+    solution.load([stops])
+    cost, gains = solution.cost, np.zeros(5)
+    add_removal_gains(solution, gains)
     for cluster in range(1, 5):
-        layout.load([stops])
-        remove(layout, np.array([cluster]))
-        assert math.isclose(cost - layout.cost, gains[cluster])
+        solution.load([stops])
+        remove(solution, np.array([cluster]))
+        assert math.isclose(cost - solution.cost, gains[cluster])
 
 
 @KINDS

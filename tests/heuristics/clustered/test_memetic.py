@@ -8,7 +8,7 @@ import fcvrp
 from fcvrp.heuristics.clustered.memetic.evolution import Memetic
 from fcvrp.heuristics.clustered.memetic.grouping import redistribute
 from fcvrp.heuristics.clustered.memetic.matching import match_groups
-from fcvrp.heuristics.clustered.memetic.population import SIZE, Individual, Population
+from fcvrp.heuristics.clustered.memetic.population import SIZE, Individual, MemeticPopulation
 from fcvrp.runtime.run import Run
 
 
@@ -47,15 +47,15 @@ def test_redistribution_fills_a_vehicle():
     instance = fcvrp.ClusteredInstance(
         kind="soft", coords=[(k, 0) for k in range(5)], clusters=clusters, capacity=9, vehicles=2
     )
-    layout = Memetic(Run(instance))._grouper.layout
-    layout.load([[1, 2], [3, 4]])
-    assert redistribute(layout)
-    assert sorted(layout.fleet.routes["load"]) == [5, 9]
-    assert not redistribute(layout)
+    solution = Memetic(Run(instance))._grouper.solution
+    solution.load([[1, 2], [3, 4]])
+    assert redistribute(solution)
+    assert sorted(solution.plan.routes["load"]) == [5, 9]
+    assert not redistribute(solution)
 
 
 def test_the_population_weighs_cost_against_distance():
-    generator, population = np.random.default_rng(0), Population()
+    generator, population = np.random.default_rng(0), MemeticPopulation()
     for cost in range(SIZE):
         assert population.add(Individual(100 + cost, [], generator.integers(4, size=60)))
     dearest, middling = population.members[-1], population.members[SIZE // 2]

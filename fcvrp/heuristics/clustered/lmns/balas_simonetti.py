@@ -1,6 +1,7 @@
 """The Balas-Simonetti neighbourhood of a route, searched together with all entries and exits.
 
-It holds each order in which no stop overtakes one that was `k` or more places ahead of it.
+It holds each order in which no stop overtakes one that was `k` or more places ahead of it. The
+search follows Hintsch and Irnich, in Hintsch (2019), section 2.3.2.
 """
 
 from functools import cache
@@ -11,7 +12,11 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Nodes
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
-from fcvrp.heuristics.clustered.lmns.layout import Layout, best_origin, settle
+from fcvrp.heuristics.clustered.lmns.working_solution import (
+    WorkingSolution,
+    best_origin,
+    update_route,
+)
 from fcvrp.tsp.stops import ROUNDING, copy_stops
 
 
@@ -20,9 +25,9 @@ class Stages(NamedTuple):
 
     Attributes:
         shifts: By state: the stop at this place comes from so many places further on.
-        first, sources: State s can follow the states `sources[first[s]:first[s + 1]]`.
-        spans: By place and state, the range of the stop's portals; empty if there is no such stop.
-        reached, passed: By place, state and portal, the least cost up to the stop and through it.
+        first, sources: AnnealingState s can follow the states `sources[first[s]:first[s + 1]]`.
+        spans: By place and state, the range of the stop's endpoints; empty if there is no stop.
+        reached, passed: By place, state and endpoint, the least cost up to the stop and through it.
     """
 
     shifts: Integers
@@ -34,13 +39,13 @@ class Stages(NamedTuple):
     old_order: Nodes
 
 
-def new_stages(layout: Layout, k: int) -> Stages:
-    """Allocate the network for any route of `layout`."""
+def new_stages(solution: WorkingSolution, k: int) -> Stages:
+    """Allocate the network for any route of `solution`."""
     shifts, first, sources = _states(k)
-    shape = len(layout.start), len(shifts)
-    reached, passed = np.zeros((2, *shape, np.diff(layout.start).max()))
+    shape = len(solution.start), len(shifts)
+    reached, passed = np.zeros((2, *shape, np.diff(solution.start).max()))
     spans = np.zeros((*shape, 2), dtype=np.int64)
-    return Stages(shifts, first, sources, spans, reached, passed, np.zeros_like(layout.start))
+    return Stages(shifts, first, sources, spans, reached, passed, np.zeros_like(solution.start))
 
 
 @cache
@@ -63,37 +68,40 @@ def _states(k: int) -> tuple[Integers, Nodes, Nodes]:
 
 @kernel
 def _best_source(
-    links: NDArray[np.float32], stages: Stages, place: int, state: int, portal: int
+    links: NDArray[np.float32], stages: Stages, place: int, state: int, endpoint: int
 ) -> tuple[float, int, int]:
-    """The least cost of reaching `portal`, and the state and the exit at the place before."""
+    """The least cost of reaching `endpoint`, and the state and the exit at the place before."""
     least, best, way_out, before = np.inf, 0, 0, unsigned(place - 1)
     for index in range(stages.first[unsigned(state)], stages.first[unsigned(state + 1)]):
         source = stages.sources[unsigned(index)]
         low, high = stages.spans[before, source, 0], stages.spans[before, source, 1]
-        cost, origin = best_origin(links, stages.passed[before, source], low, high, portal)
+        cost, origin = best_origin(links, stages.passed[before, source], low, high, endpoint)
         if cost < least:
             least, best, way_out = cost, int64(source), origin
     return least, best, way_out
 
 
 @entry
-def reorder(layout: Layout, stages: Stages, route: int) -> None:
+def reorder(solution: WorkingSolution, stages: Stages, route: int) -> None:
     """Replace a route by its best neighbour, if that is cheaper."""
-    stops, vehicle = layout.fleet.stops[route], layout.fleet.routes[route]
-    links, order, spans, end = layout.links, stages.old_order, stages.spans, vehicle.length + 1
+    stops, vehicle = solution.plan.stops[route], solution.plan.routes[route]
+    links, order, spans, end = solution.links, stages.old_order, stages.spans, vehicle.length + 1
     copy_stops(stops, order, end + 1)
     spans[0, 0, 1] = 1
     for place in range(1, end + 1):
         for state in range(len(stages.shifts)):
             index, low, high = place + stages.shifts[state], 0, 0
             if 0 < index < end or not state:
-                low, high = int64(layout.start[order[index]]), int64(layout.start[order[index] + 1])
+                low, high = (
+                    int64(solution.start[order[index]]),
+                    int64(solution.start[order[index] + 1]),
+                )
             spans[place, state, 0], spans[place, state, 1] = low, high
             reached, passed = stages.reached[place, state], stages.passed[place, state]
-            for portal in range(low, high):
-                reached[portal - low] = _best_source(links, stages, place, state, portal)[0]
-            for portal in range(low, high):
-                passed[portal - low] = best_origin(links, reached, low, high, portal)[0]
+            for endpoint in range(low, high):
+                reached[endpoint - low] = _best_source(links, stages, place, state, endpoint)[0]
+            for endpoint in range(low, high):
+                passed[endpoint - low] = best_origin(links, reached, low, high, endpoint)[0]
     if stages.passed[end, 0, 0] >= vehicle.cost * (1 - ROUNDING):
         return
 
@@ -102,6 +110,6 @@ def reorder(layout: Layout, stages: Stages, route: int) -> None:
         stop = stops[place] = order[place + stages.shifts[state]]
         low, high = spans[place, state, 0], spans[place, state, 1]
         way_in = best_origin(links, stages.reached[place, state], low, high, way_out)[1]
-        layout.way_in[stop], layout.way_out[stop] = way_in, way_out
+        solution.way_in[stop], solution.way_out[stop] = way_in, way_out
         _, state, way_out = _best_source(links, stages, place, state, way_in)
-    settle(layout, route)
+    update_route(solution, route)

@@ -7,9 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers
-from fcvrp.heuristics.clustered.lmns.layout import Layout, add_removal_gains, remove
 from fcvrp.heuristics.clustered.lmns.savings import merge_by_savings
-from fcvrp.heuristics.clustered.lmns.setting import Setting
+from fcvrp.heuristics.clustered.lmns.search_base import SearchBase
+from fcvrp.heuristics.clustered.lmns.working_solution import (
+    WorkingSolution,
+    add_removal_gains,
+    remove,
+)
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Routes
 from fcvrp.tsp.stops import ROUNDING
@@ -20,16 +24,16 @@ _DESTROY_WEIGHTS = 0.3, 0.3, 0.3, 0.1
 _PREPARATION_SHARE = 0.25
 
 
-class Lmns(Setting, ABC):
+class Lmns(SearchBase, ABC):
     """Destroy, repair and improve; accept what is nearly as cheap as the best solution."""
 
-    _layout: Layout
+    _solution: WorkingSolution
     _own_iterations: int
     _promising_excess: float  # a repaired solution further above the best is not improved
 
     def search(self) -> None:
-        """Run to a limit, or without one for the paper's iterations, reporting to the run."""
-        run, layout = self._run, self._layout
+        """Run to a limit, or without one for as many iterations as Hintsch (2019) makes."""
+        run, solution = self._run, self._solution
         run.begin("lmns")
         start = run.routes or self._by_savings() or self._packed
         if not start:
@@ -38,18 +42,18 @@ class Lmns(Setting, ABC):
         run.offer(self._routes())
         limit = self._own_iterations if run.deadline.remaining() == math.inf else math.inf
         limit = limit if run.max_iterations is None else run.max_iterations
-        best, accepted = layout.cost, [array.copy() for array in layout.solution]
+        best, accepted = solution.cost, [array.copy() for array in solution.arrays]
         while run.iterations < limit and not run.finished:
             feasible = not run.iterations or self._repair(self._destroy())
             run.iterations += 1
             is_accepted = False
-            if feasible and layout.cost <= best + self._promising_excess * best:
+            if feasible and solution.cost <= best + self._promising_excess * best:
                 self._improve()
-                if layout.cost < best * (1 - ROUNDING):
-                    best = layout.cost
+                if solution.cost < best * (1 - ROUNDING):
+                    best = solution.cost
                     run.offer(self._routes())
-                is_accepted = layout.cost < (1 + _ACCEPTED_EXCESS) * best
-            for array, kept in zip(layout.solution, accepted, strict=True):
+                is_accepted = solution.cost < (1 + _ACCEPTED_EXCESS) * best
+            for array, kept in zip(solution.arrays, accepted, strict=True):
                 np.copyto(*((kept, array) if is_accepted else (array, kept)))
 
     @abstractmethod
@@ -93,7 +97,7 @@ class Lmns(Setting, ABC):
 
     def _remove(self, clusters: NDArray[np.integer] | list[int]) -> Integers:
         removed = np.array(clusters, dtype=np.int64)
-        remove(self._layout, removed)
+        remove(self._solution, removed)
         return removed
 
     def _remove_any(self, count: int) -> Integers:
@@ -101,19 +105,19 @@ class Lmns(Setting, ABC):
 
     def _remove_related(self, count: int) -> Integers:
         seed = self._generator.integers(self._clusters.number)
-        gaps = self._clusters.gaps[1 + seed, 1:].copy()
-        gaps[seed] = -1
-        return self._remove(1 + gaps.argsort(kind="stable")[:count])
+        distances = self._clusters.distances[1 + seed, 1:].copy()
+        distances[seed] = -1
+        return self._remove(1 + distances.argsort(kind="stable")[:count])
 
     def _remove_route(self, _: int) -> Integers:
-        used = self._layout.used
+        used = self._solution.used
         route = used[self._generator.integers(len(used))]
-        return self._remove((self._layout.fleet.route_of == route).nonzero()[0])
+        return self._remove((self._solution.plan.route_of == route).nonzero()[0])
 
     def _by_removal_gain(self, removed: list[int]) -> list[int]:
         """The clusters that are not `removed`, the one whose removal saves most first."""
         gains = np.zeros(self._clusters.number + 1)
-        add_removal_gains(self._layout, gains)
+        add_removal_gains(self._solution, gains)
         gains[[0, *removed]] = -np.inf
         return (-gains).argsort(kind="stable")[: len(gains) - 1 - len(removed)].tolist()
 

@@ -1,4 +1,4 @@
-"""The evolution: the paper's Algorithm 1."""
+"""The evolution: Algorithm 1 of Zhou, Kou and Zhou (2022)."""
 
 import math
 from functools import cache
@@ -8,12 +8,12 @@ import numpy as np
 from fcvrp.arrays import Nodes
 from fcvrp.heuristics.clustered.clusters import sample_instance
 from fcvrp.heuristics.clustered.lmns.descent import descend
-from fcvrp.heuristics.clustered.lmns.layout import clusters_along
-from fcvrp.heuristics.clustered.lmns.setting import Setting
-from fcvrp.heuristics.clustered.lmns.transfers import Transfers
-from fcvrp.heuristics.clustered.memetic.grouping import Grouper, Groups, redistribute
+from fcvrp.heuristics.clustered.lmns.relocate_swap import RelocateSwap
+from fcvrp.heuristics.clustered.lmns.search_base import SearchBase
+from fcvrp.heuristics.clustered.lmns.working_solution import clusters_along
+from fcvrp.heuristics.clustered.memetic.grouping import Grouper, Grouping, redistribute
 from fcvrp.heuristics.clustered.memetic.matching import match_groups
-from fcvrp.heuristics.clustered.memetic.population import SIZE, Individual, Population
+from fcvrp.heuristics.clustered.memetic.population import SIZE, Individual, MemeticPopulation
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run
 from fcvrp.tsp.stops import ROUNDING
@@ -23,25 +23,25 @@ _SLACK = 0.5
 _LEAST_KICKS, _KICKS_PER_CUSTOMER = 5, 0.2
 _TRIAL_KICKS_PER_CUSTOMER = 0.05
 _ATTEMPTS = 3 * SIZE  # at building the population; some find no packing, or a twin
-# The paper's time limits, for up to so many customers.
+# The time limits of Zhou, Kou and Zhou, for up to so many customers.
 _SECONDS = {100: 10.0, 199: 30.0, 500: 180.0, 800: 600.0, math.inf: 1800.0}
 
 
 def default_seconds(customers: int) -> float:
-    """How long the paper runs on instances of this size."""
+    """How long Zhou, Kou and Zhou run on instances of this size."""
     return next(seconds for most, seconds in _SECONDS.items() if customers <= most)
 
 
-class Memetic(Setting):
+class Memetic(SearchBase):
     """An iteration is a generation: one offspring, and a reconstruction if the search stagnates."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self._layout, mover, self._polisher = self._soft_tools()
-        fleet = self._new_fleet(of_clusters=True)
-        self._grouper = Grouper(self._network, self._clusters, fleet, self._generator, run.deadline)
-        self._transfers = [
-            Transfers(self._layout, mover, swap, run.deadline, _SLACK, self._price)
+        self._solution, buffers, self._cached_optimizer = self._soft_tools()
+        plan = self._new_plan(of_clusters=True)
+        self._grouper = Grouper(self._network, self._clusters, plan, self._generator, run.deadline)
+        self._cluster_moves = [
+            RelocateSwap(self._solution, buffers, swap, run.deadline, _SLACK, self._price)
             for swap in (False, True)
         ]
         self._members = np.split(self._clusters.members, self._clusters.start[1:-1])
@@ -67,8 +67,8 @@ class Memetic(Setting):
             else:
                 population = self._new_population(None)
 
-    def _new_population(self, start: Routes | None) -> Population:
-        population = Population()
+    def _new_population(self, start: Routes | None) -> MemeticPopulation:
+        population = MemeticPopulation()
         if start:
             population.add(self._individual([np.array(r, dtype=np.uint16) for r in start]))
         for _ in range(_ATTEMPTS):
@@ -97,25 +97,25 @@ class Memetic(Setting):
         return None if completed is None else self._individual(inherited + self._tours(completed))
 
     def _reconstructed(self, member: Individual) -> Individual:
-        """The result of the descent at the customer level, the paper's Algorithm 3."""
-        layout, member.tabu = self._layout, True
-        layout.load(member.tours)
-        descend(layout, self._transfers, self._run.deadline)
-        individual = self._individual([layout.stops_of(route).copy() for route in layout.used])
+        """The result of the descent at the customer level: Zhou, Kou and Zhou's Algorithm 3."""
+        solution, member.tabu = self._solution, True
+        solution.load(member.tours)
+        descend(solution, self._cluster_moves, self._run.deadline)
+        individual = self._individual([solution.stops_of(route).copy() for route in solution.used])
         individual.tabu = True
         return individual
 
-    def _tours(self, groups: Groups) -> list[Nodes]:
+    def _tours(self, groups: Grouping) -> list[Nodes]:
         """The cached tour for each group, or else one that visits cluster after cluster."""
         tours = [np.concatenate([self._members[cluster] for cluster in group]) for group in groups]
         for tour in tours:
-            self._polisher.recall(tour)
+            self._cached_optimizer.look_up(tour)
         return tours
 
     def _price(self, tour: Nodes) -> float:
-        cost = self._polisher.recall(tour)
+        cost = self._cached_optimizer.look_up(tour)
         kicks = int(_TRIAL_KICKS_PER_CUSTOMER * len(tour))
-        return cost if cost < math.inf else self._polisher.polish(tour, kicks)
+        return cost if cost < math.inf else self._cached_optimizer.optimize(tour, kicks)
 
     def _individual(self, tours: list[Nodes]) -> Individual:
         """Optimize the tours, and report them if they are the best so far."""
@@ -126,7 +126,7 @@ class Memetic(Setting):
                 cost += min(self._problem.route_cost(tour.tolist()), self._network.forbidden)
             else:
                 kicks = max(_LEAST_KICKS, int(_KICKS_PER_CUSTOMER * len(tour)))
-                cost += self._polisher.polish(tour, kicks)
+                cost += self._cached_optimizer.optimize(tour, kicks)
         if cost < self._best_cost * (1 - ROUNDING):
             self._best_cost = cost
             self._run.offer(tour.tolist() for tour in tours)
@@ -138,4 +138,4 @@ def compile_kernels() -> None:
     """Compile the search, or load it from the cache."""
     memetic = Memetic(Run(sample_instance("soft"), max_iterations=_MOST_IDLE_UPDATES))
     memetic.search()
-    redistribute(memetic._grouper.layout)
+    redistribute(memetic._grouper.solution)

@@ -1,4 +1,4 @@
-"""The population, kept both good and diverse."""
+"""The population, kept both good and diverse: Zhou, Kou and Zhou (2022), section 4.6."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Individual:
     tabu: bool = False
 
 
-class Population:
+class MemeticPopulation:
     """Up to `SIZE` individuals, no two of which group the clusters alike."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""The route optimizer for soft clusters, with a cache of the best tour through each set of them."""
+"""The tour optimizer for soft clusters, with a cache of the best tour through each set of them."""
 
 import math
 
@@ -11,7 +11,7 @@ from fcvrp.tsp.optimizer import TourOptimizer, optimize
 from fcvrp.tsp.stops import copy_stops
 
 
-class Polisher:
+class CachedOptimizer:
     """Improves tours in place. A tour is given as its customers, without the depot."""
 
     def __init__(self, optimizer: TourOptimizer, cache: RoutePool) -> None:
@@ -19,11 +19,11 @@ class Polisher:
         self._tour = np.zeros(len(optimizer.costs) + 1, dtype=np.uint16)
         self._calls = 0
 
-    def recall(self, customers: Nodes) -> float:
+    def look_up(self, customers: Nodes) -> float:
         """Take the cached order and return its cost, which is infinite if there is none."""
         return _consult(self._cache, customers, math.inf, 0.0)
 
-    def polish(self, customers: Nodes, kicks: int) -> float:
+    def optimize(self, customers: Nodes, kicks: int) -> float:
         """Optimize the tour, take the cached one if that is still better, and return the cost."""
         tour, end = self._tour, len(customers) + 1
         tour[1:end], tour[end] = customers, 0

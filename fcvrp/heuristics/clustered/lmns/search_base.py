@@ -1,4 +1,4 @@
-"""What each of the papers' searches builds from a run before it starts."""
+"""What `lmns` and `memetic` build from a run before they start."""
 
 from functools import cached_property
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered.annealer import new_cluster_pool
+from fcvrp.heuristics.clustered.cluster_plan import ClusterPlan, new_cluster_plan
 from fcvrp.heuristics.clustered.clusters import clusters_of
-from fcvrp.heuristics.clustered.fleet import Fleet, new_fleet
-from fcvrp.heuristics.clustered.lmns.layout import Layout, new_layout
-from fcvrp.heuristics.clustered.lmns.polisher import Polisher
-from fcvrp.heuristics.clustered.lmns.transfers import Mover, new_mover
+from fcvrp.heuristics.clustered.lmns.cached_optimizer import CachedOptimizer
+from fcvrp.heuristics.clustered.lmns.relocate_swap import MoveBuffers, new_move_buffers
+from fcvrp.heuristics.clustered.lmns.working_solution import WorkingSolution, new_working_solution
 from fcvrp.heuristics.core.construction import packed_routes
 from fcvrp.heuristics.core.neighbours import neighbours_of
 from fcvrp.heuristics.core.network import network_of
@@ -20,8 +20,8 @@ from fcvrp.tsp.insertion import new_inserter
 from fcvrp.tsp.optimizer import new_optimizer
 
 
-class Setting:
-    """The problem as arrays, the random state and the route optimizer, for one thread."""
+class SearchBase:
+    """The problem as arrays, the random state and the tour optimizer, for one thread."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -40,14 +40,18 @@ class Setting:
     def _packed(self) -> Routes | None:
         return packed_routes(self._run, self._problem, self._network, self._run.deadline)
 
-    def _new_fleet(self, of_clusters: bool) -> Fleet:
-        return new_fleet(self._clusters, self._cache, self._problem.max_routes, of_clusters)
+    def _new_plan(self, of_clusters: bool) -> ClusterPlan:
+        return new_cluster_plan(self._clusters, self._cache, self._problem.max_routes, of_clusters)
 
-    def _soft_tools(self) -> tuple[Layout, Mover, Polisher]:
+    def _soft_tools(self) -> tuple[WorkingSolution, MoveBuffers, CachedOptimizer]:
         """What a search needs whose stops are customers."""
         network, clusters = self._network, self._clusters
         return (
-            new_layout(network, clusters, self._new_fleet(of_clusters=False), network.costs),
-            new_mover(clusters, new_inserter(network.costs, self._near.costs_into), self._random),
-            Polisher(self._optimizer, self._cache),
+            new_working_solution(
+                network, clusters, self._new_plan(of_clusters=False), network.costs
+            ),
+            new_move_buffers(
+                clusters, new_inserter(network.costs, self._near.costs_into), self._random
+            ),
+            CachedOptimizer(self._optimizer, self._cache),
         )

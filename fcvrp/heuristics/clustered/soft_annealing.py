@@ -4,10 +4,10 @@ import numpy as np
 
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.compilation.randomness import uniform
-from fcvrp.heuristics.clustered.fleet import assign, close_gaps
-from fcvrp.heuristics.clustered.ruin import Tuning, next_vacancy
+from fcvrp.heuristics.clustered.cluster_plan import assign, close_gaps
+from fcvrp.heuristics.clustered.ruin import ClusterTuning, next_vacancy
 from fcvrp.heuristics.clustered.steps import (
-    State,
+    AnnealingState,
     begin_iteration,
     end_iteration,
     enters_pool,
@@ -24,43 +24,41 @@ _LONG_ROUTE = 40  # from so many customers on, reinsertion alone leaves tours un
 
 
 @kernel
-def _insert(state: State, inserter: Inserter, tuning: Tuning, evict: bool) -> None:
+def _insert(state: AnnealingState, inserter: Inserter, tuning: ClusterTuning, evict: bool) -> None:
     """Give the next vacancy to the route where it adds least; if `evict`, not to its last."""
-    clusters, fleet, random = state.clusters, state.fleet, state.work.random
+    clusters, plan, random = state.clusters, state.plan, state.work.random
     cluster, origin = next_vacancy(state.work)
     members = clusters.members[clusters.start[cluster] : clusters.start[cluster + 1]]
     shuffle_members(inserter, members, random)
 
     idle, must_open = open_routes(state)
-    vehicles, chosen, least = len(fleet.routes), -1, np.inf
+    vehicles, chosen, least = len(plan.routes), -1, np.inf
     for step in range(evict, vehicles + evict):
         route = (origin + step) % vehicles
-        length = fleet.routes[route].length
+        length = plan.routes[route].length
         if (must_open or not length) and route != idle:
             continue
         if chosen >= 0 and (step == vehicles or uniform(random) < tuning.blink_probability):
             continue
         added = load_penalty(state, route, cluster)
         if added < least:
-            added += try_insertion(
-                inserter, len(members), fleet.stops[route], length, least - added
-            )
+            added += try_insertion(inserter, len(members), plan.stops[route], length, least - added)
         if added < least:
             chosen, least = route, added
             copy_stops(inserter.trial, inserter.chosen, length + len(members) + 2)
-    assign(clusters, fleet, cluster, chosen)
-    fleet.routes[chosen].length += len(members)
-    copy_stops(inserter.chosen, fleet.stops[chosen], fleet.routes[chosen].length + 2)
+    assign(clusters, plan, cluster, chosen)
+    plan.routes[chosen].length += len(members)
+    copy_stops(inserter.chosen, plan.stops[chosen], plan.routes[chosen].length + 2)
 
 
 @kernel
 def _activate_new_arcs(
-    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int
+    state: AnnealingState, inserter: Inserter, optimizer: TourOptimizer, route: int
 ) -> None:
-    old, new = state.kept.stops[route], state.fleet.stops[route]
+    old, new = state.kept.stops[route], state.plan.stops[route]
     for place in range(state.kept.routes[route].length + 1):
         inserter.followers[old[unsigned(place)]] = old[unsigned(place + 1)]
-    for place in range(state.fleet.routes[route].length + 1):
+    for place in range(state.plan.routes[route].length + 1):
         tail, head = new[unsigned(place)], new[unsigned(place + 1)]
         if inserter.followers[tail] != head:
             activate(optimizer, tail)
@@ -68,11 +66,11 @@ def _activate_new_arcs(
 
 
 @kernel
-def _polish(
-    state: State, inserter: Inserter, optimizer: TourOptimizer, route: int, anew: bool
+def _optimize_route(
+    state: AnnealingState, inserter: Inserter, optimizer: TourOptimizer, route: int, anew: bool
 ) -> None:
     """Optimize a changed route, or take the pool's tour through its clusters if that is better."""
-    stops, vehicle = state.fleet.stops[route], state.fleet.routes[route]
+    stops, vehicle = state.plan.stops[route], state.plan.routes[route]
     _activate_new_arcs(state, inserter, optimizer, route)
     kicks = int64(vehicle.length >= _LONG_ROUTE)
     cost = optimize(optimizer, stops, vehicle.length + 1, False, anew, kicks)
@@ -85,57 +83,57 @@ def _polish(
 
 
 @kernel
-def _price_changed(state: State) -> None:
-    for route in range(len(state.fleet.routes)):
-        vehicle = state.fleet.routes[route]
+def _price_changed(state: AnnealingState) -> None:
+    for route in range(len(state.plan.routes)):
+        vehicle = state.plan.routes[route]
         if vehicle.changed:
             arcs = vehicle.length + 1 if vehicle.length else 0
-            vehicle.cost = tour_cost(state.network.costs, state.fleet.stops[route], arcs)
+            vehicle.cost = tour_cost(state.network.costs, state.plan.stops[route], arcs)
 
 
 @kernel
-def _pool_changed(state: State, solution_cost: float) -> None:
-    for route in range(len(state.fleet.routes)):
-        vehicle = state.fleet.routes[route]
+def _pool_changed(state: AnnealingState, solution_cost: float) -> None:
+    for route in range(len(state.plan.routes)):
+        vehicle = state.plan.routes[route]
         if vehicle.changed and enters_pool(state, route, vehicle.length, solution_cost):
             pooled = state.pool.stops[slot_of(vehicle.key)]
-            copy_stops(state.fleet.stops[route, 1:], pooled, vehicle.length)
+            copy_stops(state.plan.stops[route, 1:], pooled, vehicle.length)
 
 
 @kernel
-def _write_best(state: State) -> None:
-    fleet, place = state.fleet, 1
-    for route in range(len(fleet.routes)):
-        stops = int64(fleet.routes[route].length) + 1
-        copy_stops(fleet.stops[route, 1:], state.work.best[place:], stops)
+def _write_best(state: AnnealingState) -> None:
+    plan, place = state.plan, 1
+    for route in range(len(plan.routes)):
+        stops = int64(plan.routes[route].length) + 1
+        copy_stops(plan.stops[route, 1:], state.work.best[place:], stops)
         place += stops
 
 
 @entry
 def anneal(
-    state: State,
+    state: AnnealingState,
     inserter: Inserter,
     optimizer: TourOptimizer,
-    tuning: Tuning,
+    tuning: ClusterTuning,
     temperature: float,
     iterations: int,
 ) -> None:
     """Iterate at one temperature, and keep the cheapest solution without overload."""
-    fleet, work, routes = state.fleet, state.work, state.fleet.routes
+    plan, work, routes = state.plan, state.work, state.plan.routes
     for _ in range(iterations):
         limit = begin_iteration(state, tuning, temperature)
         for route in range(len(routes)):
             if routes[route].changed:
-                close_gaps(fleet, route)
+                close_gaps(plan, route)
         evict = limit < np.inf and uniform(work.random) < tuning.evict_probability
         while work.status[0].vacancies:
             _insert(state, inserter, tuning, evict)
             evict = False
         _price_changed(state)
-        if objective(state) - limit < tuning.hope:
+        if objective(state) - limit < tuning.margin:
             for route in range(len(routes)):
                 if routes[route].changed:
-                    _polish(state, inserter, optimizer, route, limit == np.inf)
+                    _optimize_route(state, inserter, optimizer, route, limit == np.inf)
 
         value = objective(state)
         _pool_changed(state, value)

@@ -1,4 +1,4 @@
-"""The search for soft clusters: chapter 4 of Hintsch's dissertation."""
+"""The search for soft clusters: Hintsch (2019), chapter 4, Algorithm 6."""
 
 from functools import cache, partial
 
@@ -9,7 +9,7 @@ from fcvrp.heuristics.clustered.clusters import sample_instance
 from fcvrp.heuristics.clustered.lmns.balas_simonetti import new_stages, reorder
 from fcvrp.heuristics.clustered.lmns.descent import EachRoute, descend
 from fcvrp.heuristics.clustered.lmns.destroy_repair import Lmns
-from fcvrp.heuristics.clustered.lmns.transfers import Transfers, insert
+from fcvrp.heuristics.clustered.lmns.relocate_swap import RelocateSwap, insert
 from fcvrp.runtime.problem import Routes
 from fcvrp.runtime.run import Run
 from fcvrp.tsp.stops import ROUNDING
@@ -28,11 +28,18 @@ class SoftLmns(Lmns):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self._layout, self._mover, self._polisher = layout, mover, _ = self._soft_tools()
-        self._transfers = [Transfers(layout, mover, swap, run.deadline) for swap in (False, True)]
+        self._solution, self._buffers, self._cached_optimizer = solution, buffers, _ = (
+            self._soft_tools()
+        )
+        self._cluster_moves = [
+            RelocateSwap(solution, buffers, swap, run.deadline) for swap in (False, True)
+        ]
         self._route_moves = [
-            EachRoute(layout, improve, run.deadline)
-            for improve in (self._polish, partial(reorder, layout, new_stages(layout, _K)))
+            EachRoute(solution, improve, run.deadline)
+            for improve in (
+                self._optimize_route,
+                partial(reorder, solution, new_stages(solution, _K)),
+            )
         ]
 
     def _savings(self) -> Floats:
@@ -42,29 +49,33 @@ class SoftLmns(Lmns):
         savings = np.full(clusters.near.shape, -self._network.forbidden)
         for cluster in range(1, len(tours)):
             if not deadline.expired():
-                alone[cluster] = self._polisher.polish(tours[cluster], _KICKS)
+                alone[cluster] = self._cached_optimizer.optimize(tours[cluster], _KICKS)
         for rank, cluster in np.ndindex(min(len(savings[0]), clusters.number - 1), len(tours)):
             if deadline.expired():
                 break
             if cluster:
                 other = clusters.near[cluster, rank]
                 pair = np.concatenate([tours[cluster], tours[other]])
-                cost = self._polisher.recall(pair)
-                cost = cost if cost < np.inf else self._polisher.polish(pair, _KICKS)
+                cost = self._cached_optimizer.look_up(pair)
+                cost = cost if cost < np.inf else self._cached_optimizer.optimize(pair, _KICKS)
                 savings[cluster, rank] = alone[cluster] + alone[other] - cost
         return savings
 
     def _load(self, routes: Routes) -> None:
-        self._layout.load(routes)
-        EachRoute(self._layout, partial(self._polish, kicks=_FIRST_KICKS), self._run.deadline)()
+        self._solution.load(routes)
+        EachRoute(
+            self._solution, partial(self._optimize_route, kicks=_FIRST_KICKS), self._run.deadline
+        )()
 
     def _routes(self) -> Routes:
-        return [self._layout.stops_of(route).tolist() for route in self._layout.used]
+        return [self._solution.stops_of(route).tolist() for route in self._solution.used]
 
-    def _polish(self, route: int, kicks: int = _KICKS) -> None:
-        layout, tour = self._layout, self._layout.stops_of(route).copy()
-        if self._polisher.polish(tour, kicks) < layout.fleet.routes["cost"][route] * (1 - ROUNDING):
-            layout.set_route(route, tour)
+    def _optimize_route(self, route: int, kicks: int = _KICKS) -> None:
+        solution, tour = self._solution, self._solution.stops_of(route).copy()
+        if self._cached_optimizer.optimize(tour, kicks) < solution.plan.routes["cost"][route] * (
+            1 - ROUNDING
+        ):
+            solution.set_route(route, tour)
 
     def _remove_worst(self, count: int) -> Integers:
         ranking = self._by_removal_gain([])
@@ -73,16 +84,16 @@ class SoftLmns(Lmns):
     def _repair(self, removed: Integers) -> bool:
         # The three operators: at random, by demand, and by demand with a little chance.
         bias = (1, np.inf, _DEMAND_BIAS)[self._generator.integers(3)]
-        ranking, unopened = self._by_demand(removed), self._layout.unopened
+        ranking, unopened = self._by_demand(removed), self._solution.unopened
         return all(
             not self._run.deadline.expired()
-            and insert(self._layout, self._mover, self._draw(ranking, bias), rank < unopened)
+            and insert(self._solution, self._buffers, self._draw(ranking, bias), rank < unopened)
             for rank in range(len(removed))
         )
 
     def _improve(self) -> None:
-        descend(self._layout, self._transfers, self._run.deadline)
-        descend(self._layout, self._route_moves, self._run.deadline)
+        descend(self._solution, self._cluster_moves, self._run.deadline)
+        descend(self._solution, self._route_moves, self._run.deadline)
 
 
 @cache

@@ -23,7 +23,7 @@ _ROUTE = np.dtype(
 )
 
 
-class Fleet(NamedTuple):
+class ClusterPlan(NamedTuple):
     """The routes.
 
     Attributes:
@@ -40,10 +40,10 @@ class Fleet(NamedTuple):
     keys: np.ndarray
 
 
-def new_fleet(clusters: Clusters, pool: RoutePool, vehicles: int, hard: bool) -> Fleet:
-    """A fleet that serves no one."""
+def new_cluster_plan(clusters: Clusters, pool: RoutePool, vehicles: int, hard: bool) -> ClusterPlan:
+    """A plan that serves no one."""
     cluster_of = np.arange(clusters.number + 1, dtype=np.uint16) if hard else clusters.of
-    return Fleet(
+    return ClusterPlan(
         stops=np.zeros((vehicles, len(cluster_of) + 1), dtype=np.uint16),
         routes=np.zeros(vehicles, dtype=_ROUTE),
         route_of=np.full(clusters.number + 1, UNSERVED, dtype=np.uint16),
@@ -52,15 +52,15 @@ def new_fleet(clusters: Clusters, pool: RoutePool, vehicles: int, hard: bool) ->
     )
 
 
-def load_routes(clusters: Clusters, fleet: Fleet, start: Routes, hard: bool) -> list[int]:
-    """Make the fleet hold the whole clusters of `start`, and return the other clusters.
+def load_routes(clusters: Clusters, plan: ClusterPlan, start: Routes, hard: bool) -> list[int]:
+    """Make the plan hold the whole clusters of `start`, and return the other clusters.
 
     They are enough for the vehicles that must not stay idle. Routes are marked as changed, since
     their costs are still to be computed.
     """
     of, sizes = clusters.of.tolist(), np.diff(clusters.start).tolist()
     served: dict[int, int] = {}
-    routes = [list(dict.fromkeys(route)) for route in start if route][: len(fleet.routes)]
+    routes = [list(dict.fromkeys(route)) for route in start if route][: len(plan.routes)]
     for index, route in enumerate(routes):
         counts = np.bincount(clusters.of[route], minlength=len(sizes)).tolist()
         for cluster in (of[stop] for stop in route if counts[of[stop]] == sizes[of[stop]]):
@@ -68,52 +68,52 @@ def load_routes(clusters: Clusters, fleet: Fleet, start: Routes, hard: bool) -> 
     while len(set(served.values())) + clusters.number - len(served) < clusters.min_routes:
         served.popitem()
 
-    fleet.routes[:], fleet.route_of[:], fleet.stops[:, 1] = 0, UNSERVED, 0
+    plan.routes[:], plan.route_of[:], plan.stops[:, 1] = 0, UNSERVED, 0
     for index, route in enumerate(routes):
         stops = [customer for customer in route if served.get(of[customer]) == index]
         order = list(dict.fromkeys(of[customer] for customer in stops))
         stops = order if hard else stops
-        fleet.stops[index, 1 : len(stops) + 2] = [*stops, 0]
-        fleet.route_of[order] = index
-        fleet.routes[index] = (
+        plan.stops[index, 1 : len(stops) + 2] = [*stops, 0]
+        plan.route_of[order] = index
+        plan.routes[index] = (
             0,
             clusters.demands[order].sum(),
-            fleet.keys[order].sum(),
+            plan.keys[order].sum(),
             len(stops),
             1,
         )
-    fleet.routes["changed"] = 1
+    plan.routes["changed"] = 1
     return [cluster for cluster in range(1, clusters.number + 1) if cluster not in served]
 
 
 @kernel
-def assign(clusters: Clusters, fleet: Fleet, cluster: int, route: int) -> None:
+def assign(clusters: Clusters, plan: ClusterPlan, cluster: int, route: int) -> None:
     """Book `cluster` on `route`; the caller adds its stops."""
-    vehicle = fleet.routes[route]
+    vehicle = plan.routes[route]
     vehicle.load += clusters.demands[cluster]
-    vehicle.key += fleet.keys[cluster]
+    vehicle.key += plan.keys[cluster]
     vehicle.changed = True
-    fleet.route_of[cluster] = route
+    plan.route_of[cluster] = route
 
 
 @kernel
-def release(clusters: Clusters, fleet: Fleet, cluster: int) -> None:
+def release(clusters: Clusters, plan: ClusterPlan, cluster: int) -> None:
     """Book `cluster` off its route; its stops remain until `close_gaps`."""
-    vehicle = fleet.routes[fleet.route_of[cluster]]
+    vehicle = plan.routes[plan.route_of[cluster]]
     vehicle.load -= clusters.demands[cluster]
-    vehicle.key -= fleet.keys[cluster]
+    vehicle.key -= plan.keys[cluster]
     vehicle.changed = True
-    fleet.route_of[cluster] = UNSERVED
+    plan.route_of[cluster] = UNSERVED
 
 
 @kernel
-def close_gaps(fleet: Fleet, route: int) -> tuple[int, int]:
+def close_gaps(plan: ClusterPlan, route: int) -> tuple[int, int]:
     """Drop released stops. Return the place after the first gap, and that before the last."""
-    stops, vehicle = fleet.stops[route], fleet.routes[route]
+    stops, vehicle = plan.stops[route], plan.routes[route]
     length, first, last = 0, vehicle.length + 1, 0
     for place in range(1, vehicle.length + 1):
         stop = stops[unsigned(place)]
-        if fleet.route_of[fleet.cluster_of[stop]] == route:
+        if plan.route_of[plan.cluster_of[stop]] == route:
             length += 1
             stops[unsigned(length)] = stop
         else:
@@ -123,17 +123,17 @@ def close_gaps(fleet: Fleet, route: int) -> tuple[int, int]:
 
 
 @kernel
-def extra_overload(network: Network, fleet: Fleet, route: int, demand: int) -> int:
-    load = fleet.routes[route].load
+def extra_overload(network: Network, plan: ClusterPlan, route: int, demand: int) -> int:
+    load = plan.routes[route].load
     return overload(network, load + demand) - overload(network, load)
 
 
 @kernel
-def totals(network: Network, fleet: Fleet) -> tuple[float, int, int]:
+def totals(network: Network, plan: ClusterPlan) -> tuple[float, int, int]:
     """The cost, the overload, and the number of routes that are not empty."""
     cost, excess, used = 0.0, 0, 0
-    for route in range(len(fleet.routes)):
-        vehicle = fleet.routes[unsigned(route)]
+    for route in range(len(plan.routes)):
+        vehicle = plan.routes[unsigned(route)]
         cost += vehicle.cost
         excess += overload(network, vehicle.load)
         used += vehicle.length > 0
@@ -141,8 +141,8 @@ def totals(network: Network, fleet: Fleet) -> tuple[float, int, int]:
 
 
 @entry
-def copy_route(source: Fleet, target: Fleet, route: int) -> None:
-    """Copy a route, which then counts as unchanged in both fleets."""
+def copy_route(source: ClusterPlan, target: ClusterPlan, route: int) -> None:
+    """Copy a route, which then counts as unchanged in both plans."""
     source.routes[route].changed = False
     target.routes[route] = source.routes[route]
     stops, length = source.stops[route], source.routes[route].length
