@@ -59,11 +59,11 @@ def _exact(
 
 
 def _lmns(instance: AnyInstance, _: Searcher) -> Procedure:
-    from fcvrp.heuristics.clustered.lmns import hard, soft
+    from fcvrp.heuristics.clustered.lmns import hard_lmns, soft_lmns
 
     if isinstance(instance, ClusteredInstance) and instance.kind == "hard":
-        return Procedure(lambda run: hard.HardLmns(run).search(), [hard.compile_kernels])
-    return Procedure(lambda run: soft.SoftLmns(run).search(), [soft.compile_kernels])
+        return Procedure(lambda run: hard_lmns.HardLmns(run).search(), [hard_lmns.compile_kernels])
+    return Procedure(lambda run: soft_lmns.SoftLmns(run).search(), [soft_lmns.compile_kernels])
 
 
 def _memetic(instance: AnyInstance, _: Searcher) -> Procedure:

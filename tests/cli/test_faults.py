@@ -154,7 +154,7 @@ def use_cache(folder):
 
 def signalled_while_compiling(cache, *arguments):
     use_cache(cache)
-    with on_compilation(partial(os.kill, os.getpid(), signal.SIGINT)):
+    with on_compilation(lambda _: os.kill(os.getpid(), signal.SIGINT)):
         become(*arguments)
 
 

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
@@ -12,7 +13,6 @@ from fcvrp.heuristics.core.neighbours import Neighbours, neighbours_of
 from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand, network_of
 from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.core.pool import RoutePool, new_pool
-from fcvrp.heuristics.core.randomness import random_state
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Routes, sample_problem
 

@@ -1,7 +1,7 @@
 """A problem's clusters in the form that kernels take."""
 
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from fcvrp.arrays import Integers, Nodes
 from fcvrp.heuristics.core.neighbours import neighbours_of
 from fcvrp.heuristics.core.network import Network, network_of
-from fcvrp.instance import Cluster, ClusteredInstance
 from fcvrp.runtime.problem import Problem
 
 
@@ -19,8 +18,8 @@ class Clusters(NamedTuple):
     Attributes:
         of: Each location's cluster.
         start, members: Cluster k is `members[start[k]:start[k + 1]]`.
-        gaps: The cheapest arc from each cluster to each other.
-        near: For each cluster, other clusters by their gap.
+        distances: The cheapest arc from each cluster to each other.
+        near: For each cluster, other clusters by that distance.
         min_routes: So many vehicles must not stay idle.
     """
 
@@ -28,7 +27,7 @@ class Clusters(NamedTuple):
     start: Nodes
     members: Nodes
     demands: Integers
-    gaps: NDArray[np.float32]
+    distances: NDArray[np.float32]
     near: Nodes
     min_routes: int
 
@@ -48,21 +47,16 @@ def clusters_of(problem: Problem, network: Network) -> Clusters:
     members = np.concatenate([[0], *problem.clusters])
     start = np.cumsum([0, 1, *map(len, problem.clusters)])
     leaving = [network.costs[list(cluster)].min(axis=0) for cluster in ((0,), *problem.clusters)]
-    gaps = np.ascontiguousarray(np.minimum.reduceat(np.array(leaving)[:, members], start[:-1], 1))
-    between = network_of(replace(problem.of_clusters(), costs=np.minimum(gaps, gaps.T)))
+    distances = np.ascontiguousarray(
+        np.minimum.reduceat(np.array(leaving)[:, members], start[:-1], 1)
+    )
+    between = network_of(replace(problem.of_clusters(), costs=np.minimum(distances, distances.T)))
     return Clusters(
         of=(problem.cluster_of + 1).astype(np.uint16),
         start=start.astype(np.uint16),
         members=members.astype(np.uint16),
         demands=network.demands[members[start[:-1]]],
-        gaps=gaps,
+        distances=distances,
         near=neighbours_of(between, symmetric=True).after,
         min_routes=problem.min_routes if problem.min_routes == problem.max_routes else 0,
     )
-
-
-def sample_instance(kind: Literal["hard", "soft"]) -> ClusteredInstance:
-    """A small instance, for calling kernels so that they compile."""
-    clusters = (Cluster(members=(1, 2, 3, 4), demand=1), Cluster(members=(5,), demand=1))
-    coords = tuple((location, location**2) for location in range(6))
-    return ClusteredInstance(kind=kind, coords=coords, clusters=clusters, capacity=1)
