@@ -9,7 +9,7 @@ import fcvrp
 from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE
 from fcvrp.cli.report import NO_SOLUTION, number, show
-from fcvrp.generator import Pattern
+from fcvrp.generator import CustomerLayout, DepotPosition, Pattern
 from fcvrp.io.json_format import instance_json, json_text
 from fcvrp.io.output import replacing
 
@@ -61,15 +61,19 @@ def convert(file: Path, output: Path | None, flagged: Path | None, **reading: An
 @shared.count("--families", "Default: 0.3 for each customer; the paper also uses 0.1 and 0.5.")
 @shared.choice("--pattern", Pattern, "How many members need a visit. Default: reference.")
 @click.option("--symmetric/--asymmetric", default=True, help="Distances, or independent costs.")
+@shared.choice("--layout", CustomerLayout, "Where the customers are. Default: uniform.")
+@shared.choice("--depot", DepotPosition, "Where the depot is. Default: centre.")
 @shared.count("--capacity", "30 or more. Default: random.")
+@click.option("--stops", type=float, help="Mean visits on a route; sets the capacity.")
 @shared.count("--seed", "The same seed gives the same instance.", default=0, least=0)
 @click.option(
     "-o", "--output", type=FILE, help="Its extension names the format. Default: print JSON."
 )
-def generate(output: Path | None, pattern: Pattern | None, **options: Any) -> None:
-    """Make a random instance, as the published benchmarks were made."""
+def generate(output: Path | None, **options: Any) -> None:
+    """Make a random instance; by default, as the published benchmarks were made."""
     shared.check_output(output)
-    instance = fcvrp.generate(pattern=pattern or "reference", **options)
+    given = {name: value for name, value in options.items() if value is not None}
+    instance = fcvrp.generate(**given)
     if output is None:
         show(instance_json(instance))
     else:
