@@ -10,10 +10,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from fcvrp.campaign.results import FORMAT, Record, Results
+from fcvrp.campaign.results import Record, Results
 from fcvrp.campaign.runs import Run, Settings, digest, failure, perform
 from fcvrp.campaign.workers import Task, Workers, WorkersLost, completed
 from fcvrp.errors import InputError, InputWarning
+from fcvrp.io.campaign_table import FORMAT
 from fcvrp.io.source import Source
 
 Plan = dict[Run, Path]

@@ -12,16 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from fcvrp.io.campaign_table import COLUMNS, FORMAT
 from fcvrp.io.cells import csv_line, unescaped
 from fcvrp.io.output import write_errors
 from fcvrp.io.source import Source
-
-FORMAT = "fcvrp-bench/1"
-COLUMNS = (
-    *("instance", "method", "seed", "status", "cost", "bound", "gap", "seconds", "iterations"),
-    *("best_known", "best_known_gap", "message", "file", "digest", "settings", "version"),
-    *("routes", "format"),
-)
 
 Record = dict[str, str]
 

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from fcvrp.campaign.results import Record
+from fcvrp.io import campaign_table
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.source import Source
 from fcvrp.io.table import Column, read_table
@@ -17,12 +18,13 @@ _COLUMNS = (Column("name", "instance"), Column("cost", "bestknown bks best", num
 
 def read_best_known(path: Path, decimal: DecimalMark | None) -> dict[str, float]:
     """Costs by instance name, from a table with the columns `name` and `cost`."""
-    table = read_table(Source.load(path), _COLUMNS, "a table of best known costs", decimal)
     costs: dict[str, float] = {}
-    for row in table.rows:
-        if table.text(row, "cost"):
-            name, cost = table.label(row, "name"), table.number(row, "cost", least=0)
-            costs[name] = min(cost, costs.get(name, cost))
+    with read_table(Source.load(path), _COLUMNS, "a table of best known costs", decimal) as table:
+        table.excuse(campaign_table.COLUMNS)
+        for row in table.rows:
+            if table.text(row, "cost"):
+                name, cost = table.label(row, "name"), table.number(row, "cost", least=0)
+                costs[name] = min(cost, costs.get(name, cost))
     return costs
 
 

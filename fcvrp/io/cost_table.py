@@ -37,7 +37,8 @@ def read_costs(source: Source, labels: Sequence[str], decimal: DecimalMark | Non
     table = Table(find_sheet(source, rate, "matrix"), decimal)
     costs = np.full((len(names), len(names)), np.nan)
     if header_rating(_PAIRS, table.header.cells) == len(_PAIRS):
-        _fill_from_pairs(table.bind(_PAIRS, "a list of costs"), places, costs)
+        with table.bound(_PAIRS, "a list of costs"):
+            _fill_from_pairs(table, places, costs)
     else:
         _fill_from_square(table, places, costs)
     np.fill_diagonal(costs, 0)
@@ -97,6 +98,10 @@ def _fill_from_square(table: Table, places: _Places, costs: Floats) -> None:
         done.add(origin)
         costs[origin] = _row_costs(table, row, indices, origin)
     places.require_all(table, done, "row")
+    # A column with a row of the same label is a place that this instance does not have.
+    origins = {table.text(row, first).casefold() for row in table.rows} - {""}
+    others = [i for i in table.numeric if tidy_text(header[i]).casefold() in origins]
+    table.warn_of_unused({first, *indices, *others})
 
 
 def _row_costs(table: Table, row: Row, indices: list[int], origin: int) -> Floats | list[float]:

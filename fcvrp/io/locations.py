@@ -1,5 +1,6 @@
 """A table of locations: one row each, with its point and its family or cluster."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,12 @@ def read_locations(
     source: Source, problem: str | None, decimal: DecimalMark | None, has_matrix: bool
 ) -> Draft:
     """Read the table. With a matrix beside it, it needs no points."""
-    table = _table(source, problem, decimal)
+    with _table(source, problem, decimal) as table:
+        return _draft(table, has_matrix)
+
+
+def _draft(table: Table, has_matrix: bool) -> Draft:
+    source = table.source
     if len(table.rows) > MAX_LOCATIONS:
         cause = f"the table has more locations than the limit of {MAX_LOCATIONS:,}"
         raise source.error(cause, table.rows[-1].line)
@@ -68,7 +74,9 @@ def read_locations(
     return Draft(source, fields, locate)
 
 
-def _table(source: Source, problem: str | None, decimal: DecimalMark | None) -> Table:
+def _table(
+    source: Source, problem: str | None, decimal: DecimalMark | None
+) -> AbstractContextManager[Table]:
     """The table with the columns of families, or with those of clusters."""
 
     def columns_for(header: list[str]) -> tuple[Column, ...]:
@@ -80,7 +88,7 @@ def _table(source: Source, problem: str | None, decimal: DecimalMark | None) -> 
 
     sheet = find_sheet(source, lambda cells: header_rating(columns_for(cells), cells), "locations")
     columns = (*_COLUMNS, *columns_for(sheet.header.cells))
-    return Table(sheet, decimal, MAX_LOCATIONS).bind(columns, "a table of locations")
+    return Table(sheet, decimal, MAX_LOCATIONS).bound(columns, "a table of locations")
 
 
 def _depot(table: Table, noun: str) -> Row:
@@ -119,12 +127,14 @@ def _refuse_two_clusters(
 def _settings(table: Table, rows: list[Row]) -> dict[str, Any]:
     """A column describes the fleet if the depot's row fills it, and no other row differs."""
     readers: dict[str, Any] = {"capacity": table.number, "vehicles": table.count}
-    return {
+    settings = {
         name: readers[name](rows[0], name) if name in readers else text
         for name in (*_SETTINGS, "kind")
         if (text := table.text(rows[0], name).lower())
         and all(table.text(row, name).lower() in ("", text) for row in rows)
     }
+    table.ignore(*{*_SETTINGS, "kind"} - settings.keys())
+    return settings
 
 
 def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
@@ -135,13 +145,12 @@ def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
         if all(column in table for column in pair)
         and (all if has_matrix else any)(table.text(row, pair[0]) for row in rows)
     ]
+    table.ignore(*{*planar, *spherical}.difference(*pairs[:1]))
     if not pairs and has_matrix:
         return {}
     if not pairs:
         cause = "the table needs the columns x and y, or latitude and longitude, or a --matrix"
         raise table.source.error(cause, table.header.line)
-    if len(pairs) > 1 and not has_matrix:
-        table.source.warn("x and y are used, not latitude and longitude", table.header.line)
     points = np.array([[table.number(row, column) for column in pairs[0]] for row in rows])
     if pairs[0] == planar:
         return {"coords": points.tolist()}

@@ -23,8 +23,12 @@ def route_rows(routes: list[list[int]], instance: AnyInstance | None) -> list[li
     return [row + more for row, more in zip(rows, _details(routes, instance), strict=True)]
 
 
+def _detail_headers(noun: str) -> list[str]:
+    return ["name", noun, "load"]
+
+
 def _details(routes: list[list[int]], instance: AnyInstance) -> Iterator[list[Cell]]:
-    yield ["name", group_noun(instance), "load"]
+    yield [*_detail_headers(group_noun(instance))]
     groups, group_of = groups_of(instance), group_indices(instance)
     for customer, load in zip(chain(*routes), chain(*running_loads(instance, routes)), strict=True):
         index = group_of[customer]
@@ -34,11 +38,13 @@ def _details(routes: list[list[int]], instance: AnyInstance) -> Iterator[list[Ce
 
 def read_route_table(source: Source) -> list[list[int]]:
     """The routes, whatever the order of the rows."""
-    table = read_table(source, _COLUMNS, "a table of routes")
-    routes: dict[str, dict[float, int]] = defaultdict(dict)
-    for row in table.rows:
-        route, stop = routes[table.label(row, "route")], table.number(row, "stop")
-        if stop in route:
-            raise table.error(row, "stop", "repeats a stop of the same route")
-        route[stop] = table.count(row, "customer")
+    with read_table(source, _COLUMNS, "a table of routes") as table:
+        for noun in "family", "cluster":
+            table.excuse(_detail_headers(noun))
+        routes: dict[str, dict[float, int]] = defaultdict(dict)
+        for row in table.rows:
+            route, stop = routes[table.label(row, "route")], table.number(row, "stop")
+            if stop in route:
+                raise table.error(row, "stop", "repeats a stop of the same route")
+            route[stop] = table.count(row, "customer")
     return [[route[stop] for stop in sorted(route)] for route in routes.values()]

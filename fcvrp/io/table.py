@@ -3,9 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -21,6 +23,7 @@ from fcvrp.io.workbook import workbook_bytes
 from fcvrp.matrix import MAX_MAGNITUDE, plain_number
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_MAX_LIST_LENGTH = 300  # characters, of the unused columns in a warning
 TABLE_EXTENSIONS = (".csv", ".xlsx")
 
 
@@ -47,11 +50,60 @@ class Table:
         self.rows = list(islice(repeats_left_out, max_rows + 1))
         self.indices: dict[str | int, int] = {}
         self.numeric: Sequence[int] = ()
+        self._used: set[int] = set()
         self._decimal = decimal
         self._values: dict[str, float] = {}
 
-    def bind(self, columns: Sequence[Column], what: str) -> "Table":
-        """Find the columns in the header. `what` is the kind of table, for messages."""
+    @contextmanager
+    def bound(self, columns: Sequence[Column], what: str) -> Iterator["Table"]:
+        """The table with its columns found. `what` is the kind of table, for messages.
+
+        If the block reads it without a fault, one warning names the columns that were not used.
+        """
+        self._bind(columns, what)
+        self._used = set(self.indices.values())
+        yield self
+        self.warn_of_unused(self._used)
+
+    def ignore(self, *columns: str) -> None:
+        """Count these columns as not used, though they were found."""
+        self._used -= {self._index(column) for column in columns}
+
+    def excuse(self, headers: Sequence[str]) -> None:
+        """With all these headers, fcvrp wrote the table, and not reading them loses nothing."""
+        keys, own = list(map(_header_key, self.header.cells)), set(map(_header_key, headers))
+        if own <= set(keys):
+            self._used.update(map(keys.index, own))
+
+    def warn_of_unused(self, used: Collection[int]) -> None:
+        """Name the other columns that hold anything."""
+        titles = [
+            quoted(title)
+            if (title := self.text(self.header, index))
+            else f"column {_column_letters(index)} (no header)"
+            for index in self._filled_except(used)
+        ]
+        if not titles:
+            return
+        named = sum(end <= _MAX_LIST_LENGTH for end in accumulate(len(t) + 2 for t in titles)) or 1
+        more = f" and {len(titles) - named:,} more" if named < len(titles) else ""
+        subject = "1 column is" if len(titles) == 1 else f"{len(titles):,} columns are"
+        self.source.warn(f"{subject} not used: {', '.join(titles[:named])}{more}", self.header.line)
+
+    def _filled_except(self, used: Collection[int]) -> list[int]:
+        width = max((len(row.cells) for row in self.rows), default=0)
+        empty = [index for index in range(width) if index not in used]
+        filled: set[int] = set()
+        for _, cells in self.rows if empty else ():
+            reach = bisect_left(empty, len(cells))  # so one wide row does not slow the others
+            if found := [index for index in empty[:reach] if cells[index].strip()]:
+                filled.update(found)
+                empty[:reach] = [index for index in empty[:reach] if index not in filled]
+            if not empty:
+                break
+        return sorted(filled)
+
+    def _bind(self, columns: Sequence[Column], what: str) -> None:
         headers = list(map(_header_key, self.header.cells))
         for column in columns:
             key = next((key for key in _keys(column) if key in headers), None)
@@ -67,7 +119,6 @@ class Table:
         self.numeric = [self.indices[c.name] for c in columns if c.numeric and c.name in self]
         self.refuse_spilled_cells()
         self._drop_units_and_total([c.name for c in columns if c.required and not c.numeric])
-        return self
 
     def _drop_units_and_total(self, labels: list[str]) -> None:
         """Neither a row of units below the header nor a last row of sums has labels of its own."""
@@ -192,10 +243,10 @@ def read_table(
     what: str,
     decimal: DecimalMark | None = None,
     max_rows: int = MAX_LINES,
-) -> Table:
-    """The table with these columns. Reading stops one row past `max_rows`."""
+) -> AbstractContextManager[Table]:
+    """As `Table.bound`, for the table with these columns. Reading stops one row past `max_rows`."""
     sheet = find_sheet(source, lambda cells: header_rating(columns, cells), what.split()[-1])
-    return Table(sheet, decimal, max_rows).bind(columns, what)
+    return Table(sheet, decimal, max_rows).bound(columns, what)
 
 
 def header_rating(columns: Sequence[Column], cells: list[str]) -> int:

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fcvrp.instance import counted
+from fcvrp.io import campaign_table
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.source import FilePath, Source
-from fcvrp.io.table import Column, read_table
+from fcvrp.io.table import Column, Table, read_table
 from fcvrp.plot import canvas
 from fcvrp.plot.canvas import INK, literal
 
@@ -34,7 +35,9 @@ def gaps(results: FilePath, *, decimal: DecimalMark | None = None, ax: Axes | No
 
     A gap is to the best known cost or, where the table has none, to the cheapest run.
     """
-    runs = _read_runs(Source.load(results), decimal)
+    with read_table(Source.load(results), COLUMNS, "a table of a campaign", decimal) as table:
+        table.excuse(campaign_table.COLUMNS)
+        runs = _runs(table)
     best = {run.instance: run.best_known for run in runs if run.best_known is not None}
     cheapest: dict[tuple[str, str], float] = {}
     for run in runs:
@@ -91,12 +94,11 @@ def _draw_method(ax: Axes, row: int, shares: list[float], runs: int) -> str:
     return "\n".join(words)
 
 
-def _read_runs(source: Source, decimal: DecimalMark | None) -> list[_Run]:
-    table = read_table(source, COLUMNS, "a table of a campaign", decimal)
+def _runs(table: Table) -> list[_Run]:
     # The last cell is the format, which a row that is still being written lacks.
     rows = [row for row in table.rows if "format" not in table or table.text(row, "format")]
     if not rows:
-        raise source.error("the table has no runs", table.header.line)
+        raise table.source.error("the table has no runs", table.header.line)
     return [
         _Run(
             (table.label(row, "instance"), table.text(row, "digest")),

@@ -14,12 +14,12 @@ from fcvrp.warehouse.order import Line, Rows, open_table
 
 Graph: TypeAlias = "nx.DiGraph[str]"
 
+_TWO_WAY = ("twoway", "bidirectional", "bothways")  # headers under which yes means the opposite
 _COLUMNS = (
     Column("from", "source start fromnode"),
     Column("to", "target end tonode"),
     Column("length", "distance cost weight", numeric=True),
-    Column("oneway", "directed direction isoneway", required=False),
-    Column("twoway", "bidirectional bothways", required=False),
+    Column("oneway", " ".join(["directed direction isoneway", *_TWO_WAY]), required=False),
 )
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0"}
@@ -37,8 +37,8 @@ class Edges(NamedTuple):
 
 def read_edges(edges: Rows, depot: str | None, decimal: DecimalMark | None) -> Edges:
     """Read the list. Unless it is named, the depot is the node called so."""
-    table = open_table(edges, _COLUMNS, "a list of edges", decimal)
-    graph = _graph(table)
+    with open_table(edges, _COLUMNS, "a list of edges", decimal) as table:
+        graph = _graph(table)
     if depot is None:
         depot = next((node for node in graph if node.casefold() == "depot"), "depot")
     if depot not in graph:
@@ -116,19 +116,20 @@ def _keep_shortest(graph: Graph, tail: str, head: str, length: float) -> None:
 
 def _graph(table: Table) -> Graph:
     graph: Graph = nx.DiGraph()
+    is_inverted = table.header_key("oneway") in _TWO_WAY
     for row in table.rows:
         ends = table.label(row, "from"), table.label(row, "to")
         length = table.number(row, "length", least=0)
-        for tail, head in [ends] if _is_one_way(table, row) else [ends, ends[::-1]]:
+        for tail, head in [ends] if _is_one_way(table, row, is_inverted) else [ends, ends[::-1]]:
             _keep_shortest(graph, tail, head, length)
     return graph
 
 
-def _is_one_way(table: Table, row: Row) -> bool:
-    column = "twoway" if "twoway" in table and "oneway" not in table else "oneway"
-    word = re.sub(r"(?<=\w)[-_ ]", "", table.text(row, column).casefold())
+def _is_one_way(table: Table, row: Row, is_inverted: bool) -> bool:
+    text = table.text(row, "oneway")
+    word = re.sub(r"(?<=\w)[-_ ]", "", text.casefold())
     if word in _YES or word in _NO:
-        return (word in _YES) == (column == "oneway")
-    if word not in _DIRECTIONS or (not word and column == "twoway"):
-        raise table.error(row, column, f"is {quoted(table.text(row, column))}, not yes or no")
+        return (word in _YES) != is_inverted
+    if word not in _DIRECTIONS or (not word and is_inverted):
+        raise table.error(row, "oneway", f"is {quoted(text)}, not yes or no")
     return _DIRECTIONS[word]

@@ -2,21 +2,22 @@
 
 import os
 from collections import Counter, defaultdict
+from contextlib import AbstractContextManager
 from fractions import Fraction
 
 from pydantic import ValidationError
 
 from fcvrp.errors import InputError
 from fcvrp.instance import counted
-from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.decimals import DecimalMark, reading
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.table import Column, Table, read_table
 from fcvrp.warehouse.bundles import Carts
 from fcvrp.warehouse.nearest import Take, Tours
 from fcvrp.warehouse.order import LOCATION, QUANTITY, SKU, Line, Rows, open_table
-from fcvrp.warehouse.pick_list import PickResult
+from fcvrp.warehouse.pick_list import HEADERS, PickResult
 
-_COLUMNS = (Column("tour"), LOCATION, SKU, QUANTITY)
+_COLUMNS = (Column("tour"), LOCATION, SKU, QUANTITY, Column("stop", required=False))
 _WHAT = "a list of tours"
 
 
@@ -54,6 +55,25 @@ def read_tours(
 
 def tour_table(given: Rows | PickResult, decimal: DecimalMark | None) -> Table:
     """Pick lists in any form as a table of tour, location, sku and quantity."""
+    with _open(given, decimal) as table:
+        table.excuse(HEADERS)
+        if not _stops_ascend(table):
+            table.ignore("stop")
+    return table
+
+
+def _stops_ascend(table: Table) -> bool:
+    """The rows give the walking order, so stops that say otherwise are not heeded."""
+    last: dict[str, float] = {}
+    for row in table.rows:
+        tour, stop = table.text(row, "tour"), reading(table.text(row, "stop"))
+        if stop is None or stop.value < last.get(tour, stop.value):
+            return False
+        last[tour] = stop.value
+    return True
+
+
+def _open(given: Rows | PickResult, decimal: DecimalMark | None) -> AbstractContextManager[Table]:
     if isinstance(given, str | os.PathLike):
         source = Source.load(given)
         if source.is_workbook or not source.head.lstrip().startswith("{"):
@@ -73,4 +93,8 @@ def _result(source: Source) -> PickResult:
 def _records(result: PickResult) -> list[dict[str, object]]:
     if not result.tours:
         raise InputError(f"the result is {result.status}, and has no tours")
-    return [dict(pick, tour=number) for number, tour in enumerate(result.tours, 1) for pick in tour]
+    return [
+        {"tour": number, **pick.model_dump(exclude={"load"})}
+        for number, tour in enumerate(result.tours, 1)
+        for pick in tour
+    ]

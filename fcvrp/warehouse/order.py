@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -59,16 +60,20 @@ class Line:
 
 def open_table(
     rows: Rows, columns: Sequence[Column], what: str, decimal: DecimalMark | None
-) -> Table:
+) -> AbstractContextManager[Table]:
     """A table from a file, or from dictionaries."""
     if isinstance(rows, str | os.PathLike):
         return read_table(Source.load(rows), columns, what, decimal)
-    return Table(records_sheet(what.split()[-1], rows), decimal).bind(columns, what)
+    return Table(records_sheet(what.split()[-1], rows), decimal).bound(columns, what)
 
 
 def read_order(order: Rows, decimal: DecimalMark | None) -> list[Line]:
     """The order's lines, those of one SKU added up."""
-    table = open_table(order, _ORDER, "an order", decimal)
+    with open_table(order, _ORDER, "an order", decimal) as table:
+        return _lines(table)
+
+
+def _lines(table: Table) -> list[Line]:
     if not table.rows:
         raise table.source.error("the order has no lines", table.header.line)
     rows: dict[str, list[Row]] = {}
@@ -100,7 +105,12 @@ def read_stock(
     stock: Rows, lines: list[Line], on_edges: bool, decimal: DecimalMark | None
 ) -> Table:
     """Give each line its supplies. Rows of other SKUs are not looked at."""
-    table = open_table(stock, _STOCK_ON_EDGES if on_edges else _STOCK, "a stock", decimal)
+    with open_table(stock, _STOCK_ON_EDGES if on_edges else _STOCK, "a stock", decimal) as table:
+        _add_supplies(table, lines)
+    return table
+
+
+def _add_supplies(table: Table, lines: list[Line]) -> None:
     ordered = {line.sku: line for line in lines}
     supplies: dict[tuple[str, str], Supply] = {}
     first_rows: dict[str, Row] = {}
@@ -116,7 +126,6 @@ def read_stock(
         else:
             supplies[line.sku, location] = supply = Supply(location, units, row, number)
             line.supplies.append(supply)
-    return table
 
 
 def _require_same_place(table: Table, location: str, first: Row, row: Row) -> None:

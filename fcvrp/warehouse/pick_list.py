@@ -23,6 +23,9 @@ class Pick(BaseModel):
     load: float
 
 
+HEADERS = ("tour", "stop", *Pick.model_fields)
+
+
 class PickResult(Result):
     """A result whose cost is the distance walked, with a pick list for each tour.
 
@@ -37,7 +40,7 @@ class PickResult(Result):
             write_file(path, result_json(self))
             return
         require_routes(self, path)
-        rows: list[list[Cell]] = [["tour", "stop", *Pick.model_fields]]
+        rows: list[list[Cell]] = [[*HEADERS]]
         for number, tour in enumerate(self.tours, 1):
             rows += [[number, stop, *dict(pick).values()] for stop, pick in enumerate(tour, 1)]
         write_table(path, "Pick list", rows)

@@ -125,8 +125,10 @@ def test_clusters_are_never_taken_for_families(tmp_path, text):
 
 def test_a_table_of_families_may_have_a_column_called_cluster(tmp_path):
     path = saved(tmp_path, "x,y,family,visits,demand,cluster\n0,0,depot,,,depot\n1,1,f,1,2,c\n")
-    assert fcvrp.read(path, capacity=9).families[0].name == "f"
-    assert fcvrp.read(path, capacity=9, problem="soft-clustered").clusters[0].name == "c"
+    with pytest.warns(fcvrp.InputWarning, match="not used: 'cluster'"):
+        assert fcvrp.read(path, capacity=9).families[0].name == "f"
+    with pytest.warns(fcvrp.InputWarning, match="not used: 'family', 'visits'"):
+        assert fcvrp.read(path, capacity=9, problem="soft-clustered").clusters[0].name == "c"
 
 
 @pytest.mark.parametrize(

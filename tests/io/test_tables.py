@@ -52,6 +52,7 @@ SAVED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*1 column is not used. 'a, b")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("way", SAVED)
 def test_every_way_of_saving_gives_the_clean_instance(tmp_path, way):
