@@ -105,14 +105,28 @@ def serve(release: str, pickled_task: bytes) -> Any:
     if release != version("fcvrp"):
         raise RuntimeError(f"it has fcvrp {version('fcvrp')}, but the campaign has {release}")
     worker = distributed.get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
     processes = _processes()
     future = processes.submit(pickle.loads(pickled_task))
     while not wait([future], POLL_SECONDS).done:
-        if task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+        if _is_unwanted(worker):
             processes.abandon(future)
             raise distributed.Reschedule
     return future.result()
+
+
+def _is_unwanted(worker: Any) -> bool:
+    """Whether the worker is closing, or the task of this thread was cancelled.
+
+    Dask has no stable way to tell a running task so. `WorkerState` and a plugin's transitions may
+    both change without notice, and nobody sets an `Event` for a campaign that was killed. Where
+    these attributes are gone, the run goes on to its end.
+    """
+    with suppress(AttributeError):
+        if worker.status.name in ("closing", "closed"):
+            return True
+    with suppress(AttributeError, LookupError, TypeError):
+        return bool(worker.state.tasks[worker.get_current_task()].state == "cancelled")
+    return False
 
 
 @cache
