@@ -2,22 +2,18 @@
 
 import hashlib
 import json
-import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import fcvrp
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.io.formats import ReadOptions, read_source
+from fcvrp.io import catalogue
+from fcvrp.io.formats import read_source
+from fcvrp.io.read_options import ReadOptions
 from fcvrp.io.source import Source
-
-# What lies beside instances in a benchmark's folder.
-_NOT_INSTANCES = {".sol", ".md", ".pdf", ".png", ".svg", ".log", ".lp", ".mps", ".py", ".zip"}
-_OUR_RESULTS = re.compile(rb'^instance,method,seed,|"fcvrp-(result|check|bench)')
 
 
 @dataclass(frozen=True)
@@ -74,11 +70,7 @@ def instance_files(paths: Iterable[Path], excluded: Iterable[Path]) -> Iterator[
 def _may_be_instance(file: Path, folder: Path) -> bool:
     hidden = any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
     remark = file.name.lower().startswith(("readme", "license", "best_known"))
-    if hidden or remark or file.suffix.lower() in _NOT_INSTANCES or not file.is_file():
-        return False
-    with suppress(OSError), file.open("rb") as content:
-        return not _OUR_RESULTS.search(content.read(64))
-    return True
+    return not hidden and not remark and file.is_file() and catalogue.may_hold_instance(file)
 
 
 def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:

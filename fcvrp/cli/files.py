@@ -10,8 +10,10 @@ from fcvrp.cli import options as shared
 from fcvrp.cli.options import FILE
 from fcvrp.cli.report import NO_SOLUTION, number, show
 from fcvrp.generator import CustomerLayout, DepotPosition, Pattern
+from fcvrp.io.catalogue import MODEL
 from fcvrp.io.json_format import instance_json, json_text
 from fcvrp.io.output import replacing
+from fcvrp.io.source import extension_of
 
 
 @click.command()
@@ -49,7 +51,7 @@ def convert(file: Path, output: Path | None, flagged: Path | None, **reading: An
         raise click.UsageError("Name one output file.")
     shared.check_output(target, file, reading["matrix"])
     instance = fcvrp.read(file, **reading)
-    if target.suffix.lower() in (".lp", ".mps"):
+    if extension_of(target) in MODEL.extensions:
         with fcvrp.build_model(instance, "mtz") as model, replacing(target) as draft:
             model.write(draft)
     else:

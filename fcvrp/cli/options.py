@@ -9,9 +9,10 @@ import click
 
 from fcvrp.campaign.runs import solve_parameters
 from fcvrp.errors import InputError
+from fcvrp.instance import Fleet, Rounding
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.formats import Fleet, Problem, Rounding
 from fcvrp.io.output import ensure_writable
+from fcvrp.io.read_options import Problem
 from fcvrp.io.workbook import require_openpyxl
 
 Options = dict[str, Any]

@@ -13,7 +13,7 @@ from fcvrp.cli.pictures import check_picture, panel, with_picture
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import aligned, deliver, number, outcome_lines
 from fcvrp.io.formats import Fleet
-from fcvrp.io.solution import result_json
+from fcvrp.io.json_result import result_json
 from fcvrp.warehouse.pick_list import PickResult
 
 _WAREHOUSE = ("capacity", "vehicles", "fleet", *shared.LAYOUT, "decimal", "initial")

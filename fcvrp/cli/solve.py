@@ -14,7 +14,7 @@ from fcvrp.cli.pictures import check_picture, panel, with_picture
 from fcvrp.cli.progress import watched
 from fcvrp.cli.report import deliver, outcome_lines, route_lines
 from fcvrp.instance import AnyInstance
-from fcvrp.io.solution import result_json
+from fcvrp.io.json_result import result_json
 from fcvrp.result import GapResult
 
 _output_options = shared.together(

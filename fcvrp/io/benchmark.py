@@ -3,20 +3,33 @@
 `N L V Q K`, then L family sizes, L visit counts, L demands, and the matrix with the depot first.
 """
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from fcvrp.instance import Instance
+from fcvrp.instance import AnyInstance, Instance
 from fcvrp.io.draft import Draft, FieldPath, family_of_size, refuse_overlong, refuse_oversize
-from fcvrp.io.export import CannotHold, complete_matrix, consecutive_families
+from fcvrp.io.export import (
+    CannotHold,
+    annotations,
+    complete_matrix,
+    consecutive_families,
+    with_families,
+)
 from fcvrp.io.numbers import Numbers, number_line, without_comments
-from fcvrp.io.source import Source
+from fcvrp.io.output import write_file
+from fcvrp.io.source import FilePath, Source
 
 _HEADER = ("customers", "families", "visits", "capacity", "vehicles")
 
 
-def read_benchmark(source: Source) -> Draft:
+def is_benchmark(head: str) -> bool:
+    """Whether a text starts with a number, which is all that marks this format."""
+    return bool(re.match(r"[-+]?\d", head))
+
+
+def read_benchmark(source: Source, *_: object) -> Draft:
     """Read the format; line breaks carry no meaning in it."""
     first_word = without_comments(source.head).split(maxsplit=1)[0]
     if first_word.isdecimal() and len(first_word) < 100:
@@ -83,7 +96,13 @@ def _check_length(
     source.warn(f"the same instance is written {times}; it is read once", numbers.line(needed))
 
 
-def benchmark_text(instance: Instance) -> str:
+def write_benchmark(instance: AnyInstance, path: FilePath) -> list[str]:
+    """Write the instance, and return what is dropped."""
+    write_file(path, _text(with_families(instance)))
+    return annotations(instance) + ["coordinates"] * (instance.coords is not None)
+
+
+def _text(instance: Instance) -> str:
     """The instance in this format, which other programs read as whole numbers."""
     if instance.vehicles is None:
         raise CannotHold("a fleet of any size")

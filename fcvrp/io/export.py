@@ -3,7 +3,10 @@
 import numpy as np
 
 from fcvrp.arrays import Floats
+from fcvrp.errors import InputError
 from fcvrp.instance import AnyInstance, Family, Instance, group_noun, group_title, groups_of
+from fcvrp.io.source import FilePath
+from fcvrp.result import Result
 from fcvrp.runtime.problem import cost_matrix
 
 
@@ -42,3 +45,9 @@ def annotations(instance: AnyInstance) -> list[str]:
         f"{group_noun(instance)} names": any(group.name for group in groups_of(instance)),
     }
     return [what for what, is_present in present.items() if is_present]
+
+
+def require_routes(result: Result, path: FilePath) -> None:
+    """Only JSON can say that there is no solution."""
+    if result.cost is None:
+        raise InputError(f"{path}: the result is {result.status}, so there are no routes to write")

@@ -1,70 +1,22 @@
 """Reading and writing instances: the content decides how to read, the extension how to write."""
 
-import re
 import warnings
-from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, overload
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fcvrp.check import require_instance
 from fcvrp.errors import InputError, InputWarning
-from fcvrp.instance import (
-    AnyInstance,
-    ClusteredInstance,
-    Fleet,
-    Instance,
-    Load,
-    Rounding,
-    Whole,
-    group_title,
-)
-from fcvrp.io.benchmark import benchmark_text, read_benchmark
+from fcvrp.instance import AnyInstance, ClusteredInstance, Fleet, Instance, Rounding, group_title
+from fcvrp.io import catalogue
+from fcvrp.io.catalogue import InstanceFormat
 from fcvrp.io.cost_table import read_costs
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.distances import nearest
-from fcvrp.io.draft import CLUSTER_KINDS, Draft, explain, refuse_oversize
-from fcvrp.io.export import CannotHold, annotations, with_families
-from fcvrp.io.json_format import instance_json, read_json
-from fcvrp.io.locations import location_rows, read_locations
-from fcvrp.io.numbers import without_comments
-from fcvrp.io.output import write_file
-from fcvrp.io.solution import is_solution
-from fcvrp.io.source import FilePath, Source
-from fcvrp.io.table import TABLE_EXTENSIONS, write_table
-from fcvrp.io.vrplib import read_vrplib
-from fcvrp.io.vrplib_writer import vrplib_text
+from fcvrp.io.draft import CLUSTER_KINDS, Draft, refuse_oversize
+from fcvrp.io.export import CannotHold
+from fcvrp.io.read_options import Problem, ReadOptions
+from fcvrp.io.source import FilePath, Source, extension_of
 
-Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
-
-EXTENSIONS = (".json", ".txt", ".vrp", ".fcvrp", ".cluvrp", *TABLE_EXTENSIONS)
-
-_VRPLIB = re.compile(
-    r"^[ \t]*(DIMENSION[ \t]*[:= \t][ \t]*\d|EDGE_WEIGHT_TYPE\b|\w+_SECTION[ \t:]*$)"
-    r"|\A\s*+((NAME|TYPE|COMMENT)[ \t]*:.*+\s*+)++\w*\Z",
-    re.IGNORECASE | re.MULTILINE,
-)
-
-
-class ReadOptions(BaseModel):
-    """What the user adds to a file, or changes in it. `read` describes them."""
-
-    model_config = ConfigDict(frozen=True)
-
-    capacity: Load | None = None
-    vehicles: Whole | None = Field(default=None, ge=1)
-    fleet: Fleet | None = None
-    rounding: Rounding | None = None
-    problem: Problem | None = None
-    decimal: DecimalMark | None = None
-
-    @classmethod
-    def checked(cls, **given: object) -> "ReadOptions":
-        """The options, or an `InputError` that says which is wrong."""
-        try:
-            return cls.model_validate(given)
-        except ValidationError as failure:
-            raise InputError(explain(failure.errors()[0])) from None
+EXTENSIONS = catalogue.extensions(InstanceFormat)
 
 
 class _Changes(TypedDict, total=False):
@@ -124,7 +76,7 @@ def read(
 
 def read_source(source: Source, options: ReadOptions, matrix: Source | None = None) -> AnyInstance:
     """`read`, for content that is already in memory."""
-    draft = _draft(source, options, matrix is not None)
+    draft = catalogue.instance_format(source).read(source, options, matrix is not None)
     if matrix is not None:
         draft.fields["costs"] = read_costs(matrix, _labels(draft), options.decimal)
     draft.fields |= options.model_dump(
@@ -165,29 +117,6 @@ def _settle_problem(draft: Draft, problem: Problem | None) -> None:
         )
 
 
-def _draft(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
-    head = "" if source.is_workbook else without_comments(source.head).lstrip()
-    if re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head) or re.search(r'"(families|clusters)"\s*:', head):
-        return read_json(source)
-    if re.fullmatch(r"[-+.\d\s]{1000}", head[:1000]):  # spares a matrix the searches below
-        return read_benchmark(source)
-    if _VRPLIB.search(head):
-        return read_vrplib(source, options.problem, options.rounding)
-    if is_solution(head):
-        raise source.error("this is a solution, not an instance", 1)
-    if source.is_workbook or re.search(r"(?i)family|cluster|visits|demand|depot", head):
-        return read_locations(source, options.problem, options.decimal, has_matrix)
-    if re.match(r"[-+]?\d", head):
-        return read_benchmark(source)
-    if re.search(r"(?i)\bsku\b", head):
-        raise source.error("this is a stock or an order, which 'fcvrp pick' takes", 1)
-    raise source.error(
-        "this is not JSON, VRPLIB, benchmark text, or a table with the columns family, visits "
-        "and demand, or cluster and demand",
-        1,
-    )
-
-
 def _labels(draft: Draft) -> list[str]:
     labels = draft.fields.get("labels")
     if not isinstance(labels, list) or not all(isinstance(label, str) for label in labels):
@@ -203,25 +132,11 @@ def write(instance: AnyInstance, path: FilePath) -> None:
     format that cannot hold the problem is refused. One that only drops names or points warns.
     """
     require_instance(instance)
-    extension = Path(path).suffix.lower()
-    if extension not in EXTENSIONS:
+    extension = extension_of(path)
+    if (form := catalogue.named_by(path, InstanceFormat)) is None:
         raise InputError(f"{path}: the extension names the format; use {', '.join(EXTENSIONS)}")
-    dropped = []
     try:
-        if extension == ".json":
-            write_file(path, instance_json(instance))
-        elif extension in TABLE_EXTENSIONS:
-            write_table(path, "Locations", location_rows(instance))
-        elif extension == ".txt":
-            write_file(path, benchmark_text(with_families(instance)))
-            dropped = annotations(instance) + ["coordinates"] * (instance.coords is not None)
-        else:
-            if extension == ".fcvrp":
-                with_families(instance)
-            elif extension == ".cluvrp" and isinstance(instance, Instance):
-                raise CannotHold("families")
-            write_file(path, vrplib_text(instance, family_form=extension == ".fcvrp"))
-            dropped = annotations(instance)
+        dropped = form.write(instance, path)
     except CannotHold as part:
         raise InputError(f"{path}: {extension} cannot hold {part}; .json can") from None
     if dropped:

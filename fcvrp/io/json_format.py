@@ -7,18 +7,25 @@ from typing import Any
 
 from fcvrp.instance import AnyInstance, ClusteredInstance, Instance
 from fcvrp.io.draft import Draft, FieldPath, refuse_overlong, refuse_oversize
-from fcvrp.io.source import Source, quoted
+from fcvrp.io.output import write_file
+from fcvrp.io.source import MAX_BYTES_WITHOUT_MATRIX, FilePath, Source, quoted
 from fcvrp.matrix import MAX_LOCATIONS
 
 _FORMATS = [model.model_fields["format"].default for model in (Instance, ClusteredInstance)]
 _LAST_KEYS = ("labels", "rounding", "coords", "costs")
 _MAX_LISTS = 50 * MAX_LOCATIONS
 _MAX_DEPTH = 500
-_MAX_BYTES_WITHOUT_COSTS = 2**24
 _FILLER = re.compile(r"[\s,:]*")
 
 
-def read_json(source: Source) -> Draft:
+def is_json(head: str) -> bool:
+    """Whether a text that starts so is JSON, or an instance that has lost its first brace."""
+    return bool(
+        re.match(r'\{|\[\s*([-\d\[\]{"]|\Z)', head) or re.search(r'"(families|clusters)"\s*:', head)
+    )
+
+
+def read_json(source: Source, *_: object) -> Draft:
     """Read an instance whose keys are the fields of `Instance` or `ClusteredInstance`."""
     _refuse_oversize(source)
     fields = parse_json(source)
@@ -97,8 +104,8 @@ def _refuse_oversize(source: Source) -> None:
     text = source.text
     if row := re.search(r'"costs"\s*:\s*\[\s*\[[^\]]*+', text):
         refuse_overlong(source, text.count(",", *row.span()) + 1, source.line_at(row.start()))
-    elif len(source.content) > _MAX_BYTES_WITHOUT_COSTS:
-        limit = f"{_MAX_BYTES_WITHOUT_COSTS >> 20} MiB for {MAX_LOCATIONS:,} locations"
+    elif len(source.content) > MAX_BYTES_WITHOUT_MATRIX:
+        limit = f"{MAX_BYTES_WITHOUT_MATRIX >> 20} MiB for {MAX_LOCATIONS:,} locations"
         raise source.error(f"without costs, the file is larger than the limit of {limit}", 1)
     if points := re.search(r'"coords"\s*:\s*\[\s*\[[^"]*+', text):
         refuse_oversize(source, text.count("[", *points.span()) - 1, source.line_at(points.start()))
@@ -132,3 +139,9 @@ def _line_of(source: Source, path: FieldPath) -> int:
             break
         position = found
     return source.line_at(position)
+
+
+def write_json(instance: AnyInstance, path: FilePath) -> list[str]:
+    """Nothing is dropped."""
+    write_file(path, instance_json(instance))
+    return []

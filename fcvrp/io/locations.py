@@ -1,5 +1,6 @@
 """A table of locations: one row each, with its point and its family or cluster."""
 
+import re
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -18,9 +19,11 @@ from fcvrp.io.location_groups import (
     customer_in_two_clusters,
     families,
 )
+from fcvrp.io.read_options import ReadOptions
+from fcvrp.io.route_table import is_route_table
 from fcvrp.io.sheets import Row, find_sheet
-from fcvrp.io.source import Source, quoted
-from fcvrp.io.table import Column, Table, header_rating, tidy_text
+from fcvrp.io.source import FilePath, Source, quoted
+from fcvrp.io.table import Column, Table, header_rating, tidy_text, write_table
 from fcvrp.matrix import MAX_LOCATIONS
 
 _DEPOT = "depot"
@@ -37,11 +40,16 @@ _ONLY_CLUSTERS = Column("cluster", "clustername clusterid")
 _KIND = Column("kind", required=False)
 
 
-def read_locations(
-    source: Source, problem: str | None, decimal: DecimalMark | None, has_matrix: bool
-) -> Draft:
+def is_locations(head: str) -> bool:
+    """Whether a text that starts so has this table's words. A table of routes has no demands."""
+    if is_route_table(head):
+        return "demand" in head.casefold()
+    return bool(re.search(r"(?i)family|cluster|visits|demand|depot", head))
+
+
+def read_locations(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
     """Read the table. With a matrix beside it, it needs no points."""
-    with _table(source, problem, decimal) as table:
+    with _table(source, options.problem, options.decimal) as table:
         return _draft(table, has_matrix)
 
 
@@ -161,7 +169,13 @@ def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
     return {"coords": points[:, ::-1].tolist(), **costs}
 
 
-def location_rows(instance: AnyInstance) -> list[list[Cell]]:
+def write_locations(instance: AnyInstance, path: FilePath) -> list[str]:
+    """Nothing is dropped."""
+    write_table(path, "Locations", _rows(instance))
+    return []
+
+
+def _rows(instance: AnyInstance) -> list[list[Cell]]:
     """The instance as such a table, with the fleet in the depot's row."""
     if instance.costs is not None or instance.coords is None:
         raise CannotHold("a cost matrix")

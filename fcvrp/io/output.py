@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fcvrp.errors import InputError
-from fcvrp.io.source import FilePath, reason
+from fcvrp.io.source import FilePath, extension_of, reason
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:
@@ -74,6 +74,6 @@ def _target(path: FilePath) -> Path:
 
 def _create_draft(target: Path) -> Path:
     # The extension stays, since SCIP chooses the format by it.
-    draft = target.with_name(f".fcvrp-{secrets.token_hex(6)}{target.suffix.lower()}")
+    draft = target.with_name(f".fcvrp-{secrets.token_hex(6)}{extension_of(target)}")
     draft.touch(exist_ok=False)
     return draft

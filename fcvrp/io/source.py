@@ -13,6 +13,7 @@ from fcvrp.errors import InputError, InputWarning
 FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**30
+MAX_BYTES_WITHOUT_MATRIX = 2**24
 HEAD_BYTES = 2**18
 
 _MARKS = {
@@ -126,6 +127,11 @@ class Source:
             flaw = f"read as Windows-1252, which gives {odd[0]!r}; if that is wrong, save as UTF-8"
             self.warn(flaw, text.count("\n", 0, odd.start()) + 1)
         return text
+
+
+def extension_of(path: FilePath) -> str:
+    """The extension with its dot, in lower case."""
+    return Path(path).suffix.lower()
 
 
 def reason(error: OSError) -> str:

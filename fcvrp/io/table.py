@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from itertools import accumulate, islice
-from pathlib import Path
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -18,13 +17,12 @@ from fcvrp.io.cells import Cell, StoredNumber, csv_line, unescaped
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.output import write_errors, write_file
 from fcvrp.io.sheets import MAX_LINES, Row, Sheet, find_sheet
-from fcvrp.io.source import FilePath, Source, quoted
-from fcvrp.io.workbook import workbook_bytes
+from fcvrp.io.source import FilePath, Source, extension_of, quoted
+from fcvrp.io.workbook import WORKBOOK_EXTENSION, workbook_bytes
 from fcvrp.matrix import MAX_MAGNITUDE, plain_number
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _MAX_LIST_LENGTH = 300  # characters, of the unused columns in a warning
-TABLE_EXTENSIONS = (".csv", ".xlsx")
 
 
 class Column(NamedTuple):
@@ -257,7 +255,7 @@ def header_rating(columns: Sequence[Column], cells: list[str]) -> int:
 
 def write_table(path: FilePath, title: str, rows: Sequence[Sequence[Cell]]) -> None:
     """Write a header and rows, as a workbook if `path` ends in .xlsx, or else as CSV."""
-    if Path(path).suffix.lower() == ".xlsx":
+    if extension_of(path) == WORKBOOK_EXTENSION:
         with write_errors(path):  # openpyxl goes through temporary files
             write_file(path, workbook_bytes(path, title, rows))
         return

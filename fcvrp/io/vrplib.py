@@ -14,6 +14,7 @@ from fcvrp.io.draft import (
     refuse_overlong,
     refuse_oversize,
 )
+from fcvrp.io.read_options import ReadOptions
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.vrplib_costs import computed_costs, explicit_costs
 from fcvrp.io.vrplib_families import Families, Nodes
@@ -45,10 +46,21 @@ _UNSUPPORTED = {
     "BACKHAUL": "backhauls",
     "CAPACITY_SECTION": "vehicles of different capacities",
 }
+_KEYWORDS = re.compile(
+    r"^[ \t]*(DIMENSION[ \t]*[:= \t][ \t]*\d|EDGE_WEIGHT_TYPE\b|\w+_SECTION[ \t:]*$)"
+    r"|\A\s*+((NAME|TYPE|COMMENT)[ \t]*:.*+\s*+)++\w*\Z",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
-def read_vrplib(source: Source, problem: str | None, rounding: str | None) -> Draft:
+def is_vrplib(head: str) -> bool:
+    """Whether a text that starts so has this format's keywords."""
+    return bool(_KEYWORDS.search(head))
+
+
+def read_vrplib(source: Source, options: ReadOptions, *_: object) -> Draft:
     """Read the format. Customers are numbered in the order of their ids, the depot left out."""
+    problem, rounding = options.problem, options.rounding
     if stated := re.search(r"(?im)^[ \t]*DIMENSION[ \t:=]*([0-9]{1,99})", source.head):
         refuse_overlong(source, int(stated[1]), source.head.count("\n", 0, stated.start()) + 1)
     file = _File(source, read_entries(source))

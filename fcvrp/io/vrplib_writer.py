@@ -7,15 +7,36 @@ import numpy as np
 
 from fcvrp.instance import AnyInstance, ClusteredInstance, Instance
 from fcvrp.io.cells import storable
-from fcvrp.io.export import complete_matrix, consecutive_families
+from fcvrp.io.export import (
+    CannotHold,
+    annotations,
+    complete_matrix,
+    consecutive_families,
+    with_families,
+)
 from fcvrp.io.numbers import number_line
+from fcvrp.io.output import write_file
+from fcvrp.io.source import FilePath, extension_of
 from fcvrp.io.vrplib import GROUPS, SETS
 from fcvrp.matrix import plain_number
 
 Sections = dict[str, list[Any]]
 
+FAMILY_EXTENSION, CLUSTER_EXTENSION = ".fcvrp", ".cluvrp"
 
-def vrplib_text(instance: AnyInstance, family_form: bool = False) -> str:
+
+def write_vrplib(instance: AnyInstance, path: FilePath) -> list[str]:
+    """Write the instance in the form that the extension asks for, and return what is dropped."""
+    family_form = extension_of(path) == FAMILY_EXTENSION
+    if family_form:
+        with_families(instance)
+    elif extension_of(path) == CLUSTER_EXTENSION and isinstance(instance, Instance):
+        raise CannotHold("families")
+    write_file(path, _text(instance, family_form))
+    return annotations(instance)
+
+
+def _text(instance: AnyInstance, family_form: bool) -> str:
     """CVRP or GVRP where every family has one visit, unless the `family_form` is asked for."""
     cost_keys, cost_sections = _costs(instance)
     if isinstance(instance, ClusteredInstance):

@@ -15,6 +15,7 @@ from fcvrp.io.cells import Cell, StoredNumber, cell_text, storable
 from fcvrp.io.source import FilePath, Source
 from fcvrp.matrix import plain_number
 
+WORKBOOK_EXTENSION = ".xlsx"
 MAX_UNPACKED_BYTES = 2**28
 _MAX_COLUMN_WIDTH = 60
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from fcvrp.errors import InputError
 from fcvrp.instance import counted
 from fcvrp.io.decimals import DecimalMark, reading
+from fcvrp.io.json_format import is_json
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.table import Column, Table, read_table
 from fcvrp.warehouse.bundles import Carts
@@ -76,7 +77,7 @@ def _stops_ascend(table: Table) -> bool:
 def _open(given: Rows | PickResult, decimal: DecimalMark | None) -> AbstractContextManager[Table]:
     if isinstance(given, str | os.PathLike):
         source = Source.load(given)
-        if source.is_workbook or not source.head.lstrip().startswith("{"):
+        if source.is_workbook or not is_json(source.head.lstrip()):
             return read_table(source, _COLUMNS, _WHAT, decimal)
         given = _result(source)
     rows = _records(given) if isinstance(given, PickResult) else given

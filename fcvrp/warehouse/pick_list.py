@@ -1,13 +1,11 @@
 """What `pick` returns."""
 
-from pathlib import Path
-
 from pydantic import BaseModel, ConfigDict
 
+from fcvrp.io.catalogue import JSON_RESULT
 from fcvrp.io.cells import Cell
-from fcvrp.io.output import write_file
-from fcvrp.io.solution import require_routes, result_json
-from fcvrp.io.source import FilePath
+from fcvrp.io.export import require_routes
+from fcvrp.io.source import FilePath, extension_of
 from fcvrp.io.table import write_table
 from fcvrp.result import Result
 
@@ -36,8 +34,8 @@ class PickResult(Result):
 
     def write(self, path: FilePath) -> None:
         """Save the pick lists: a workbook for .xlsx, the whole result for .json, else CSV."""
-        if Path(path).suffix.lower() == ".json":
-            write_file(path, result_json(self))
+        if extension_of(path) in JSON_RESULT.extensions:
+            JSON_RESULT.write(self, path, None)
             return
         require_routes(self, path)
         rows: list[list[Cell]] = [[*HEADERS]]

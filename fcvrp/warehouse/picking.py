@@ -11,7 +11,7 @@ from fcvrp.check import check
 from fcvrp.errors import InputError, Interrupted
 from fcvrp.instance import Fleet
 from fcvrp.io.decimals import DecimalMark
-from fcvrp.io.formats import ReadOptions
+from fcvrp.io.read_options import ReadOptions
 from fcvrp.parameters import GtsParameters
 from fcvrp.result import Progress, Result
 from fcvrp.solver import solve

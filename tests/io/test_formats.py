@@ -16,7 +16,10 @@ from support.instances import problem_of
 from support.tiny import tiny_instance
 
 import fcvrp
+from fcvrp.io import catalogue
 from fcvrp.io.formats import EXTENSIONS
+from fcvrp.io.json_format import instance_json, read_json
+from fcvrp.io.source import Source
 
 TEXT = "2 1 1 10 1\n2\n1\n4\n-1 1 2\n3 -1 4\n5 6 -1\n"
 JSON = """{
@@ -268,3 +271,39 @@ def test_a_mutated_file_is_read_or_refused(samples, tmp_path, edits):
             assert read(saved(tmp_path, b"".join(words))) is not None
         except fcvrp.InputError as error:
             assert "\n" not in str(error) and len(str(error)) < 600, kind
+
+
+def test_a_new_format_is_one_row(tmp_path, monkeypatch):
+    def read(source, *_):
+        return read_json(Source(source.name, source.content.removeprefix(b"NEW")))
+
+    def write(instance, path):
+        path.write_text("NEW" + instance_json(instance))
+        return []
+
+    row = catalogue.InstanceFormat("new", (".new",), lambda head: head[:3] == "NEW", read, write)
+    monkeypatch.setattr(catalogue, "FORMATS", (row, *catalogue.FORMATS))
+    instance, path = fcvrp.generate(5), tmp_path / "five.NEW"
+    fcvrp.write(instance, path)
+    assert fcvrp.read(path) == instance
+    assert catalogue.may_hold_instance(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "title"),
+    [
+        ("Route #1: 1 2\n", "a solution"),
+        ("route,stop,customer,family\n1,1,1,f\n", "a solution"),
+        ("instance,method,seed,message\na,auto,0,no depot\n", "a result of fcvrp"),
+        ("sku,quantity,weight\n", "a stock or an order for 'fcvrp pick'"),
+    ],
+)
+def test_other_files_are_called_what_they_are(tmp_path, content, title):
+    with pytest.raises(fcvrp.InputError, match=f"this is {title}, not an instance"):
+        fcvrp.read(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("start", ["", "# ", "[Export]\n", "Cost: 17\n"])
+def test_a_table_of_routes_is_told_whatever_it_starts_with(tmp_path, start):
+    path = saved(tmp_path, f"{start}route,stop,customer\n1,1,2\n")
+    assert fcvrp.read_solution(path).routes == [[2]]

@@ -1,0 +1,33 @@
+"""The options of reading, checked once for the library and for every command."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from fcvrp.errors import InputError
+from fcvrp.instance import Fleet, Load, Rounding, Whole
+from fcvrp.io.decimals import DecimalMark
+from fcvrp.io.draft import explain
+
+Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
+
+
+class ReadOptions(BaseModel):
+    """What the user adds to a file, or changes in it. `read` describes them."""
+
+    model_config = ConfigDict(frozen=True)
+
+    capacity: Load | None = None
+    vehicles: Whole | None = Field(default=None, ge=1)
+    fleet: Fleet | None = None
+    rounding: Rounding | None = None
+    problem: Problem | None = None
+    decimal: DecimalMark | None = None
+
+    @classmethod
+    def checked(cls, **given: object) -> "ReadOptions":
+        """The options, or an `InputError` that says which is wrong."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as failure:
+            raise InputError(explain(failure.errors()[0])) from None
