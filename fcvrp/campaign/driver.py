@@ -11,31 +11,31 @@ from pathlib import Path
 from typing import Any
 
 from fcvrp.campaign.results import Record, Results
-from fcvrp.campaign.runs import Run, Settings, digest, failure, perform
+from fcvrp.campaign.runs import RunKey, Settings, digest, failure, perform
 from fcvrp.campaign.workers import Task, Workers, WorkersLost, completed
 from fcvrp.errors import InputError, InputWarning
 from fcvrp.io.campaign_table import FORMAT
 from fcvrp.io.source import Source
 
-Plan = dict[Run, Path]
+RunFiles = dict[RunKey, Path]
 
 
-def plan_runs(files: Sequence[Path], methods: Sequence[str], seeds: Sequence[int]) -> Plan:
+def plan_runs(files: Sequence[Path], methods: Sequence[str], seeds: Sequence[int]) -> RunFiles:
     """Every run with its file. A file that is named twice counts once."""
-    plan: Plan = {}
+    plan: RunFiles = {}
     for file in files:
         name, content = Source(str(file), b"").stem, _digest_of(file)
         for method, seed in product(methods, seeds):
-            plan.setdefault(Run(" ".join(name.split()), content, method, seed), file)
+            plan.setdefault(RunKey(" ".join(name.split()), content, method, seed), file)
     return plan
 
 
-def run_of(row: Record) -> Run:
+def run_of(row: Record) -> RunKey:
     """The run that a row records."""
-    return Run(row["instance"], row["digest"], row["method"], int(row["seed"]))
+    return RunKey(row["instance"], row["digest"], row["method"], int(row["seed"]))
 
 
-def remaining_runs(plan: Plan, results: Results, settings: Settings) -> Plan:
+def remaining_runs(plan: RunFiles, results: Results, settings: Settings) -> RunFiles:
     """The runs that the table lacks. A table that was made with other settings is refused."""
     table = results.path
     for text in {row["settings"] for row in results.rows}:
@@ -56,7 +56,7 @@ def remaining_runs(plan: Plan, results: Results, settings: Settings) -> Plan:
 
 
 def carry_out(
-    plan: Plan,
+    plan: RunFiles,
     results: Results,
     settings: Settings,
     best_known: Mapping[str, float],
@@ -83,7 +83,7 @@ def _outcome(future: Future[dict[str, Any]]) -> dict[str, Any]:
     return failure(error) if error else future.result()
 
 
-def _task(run: Run, file: Path, settings: Settings) -> Task:
+def _task(run: RunKey, file: Path, settings: Settings) -> Task:
     try:
         source = Source.load(file)
     except InputError as error:

@@ -34,7 +34,7 @@ class Settings:
         return json.dumps({k: v for k, v in sorted(given.items()) if v is not None})
 
 
-class Run(NamedTuple):
+class RunKey(NamedTuple):
     """`digest` stands for the file's content, so a run is the same wherever its file lies."""
 
     instance: str
@@ -73,7 +73,7 @@ def _may_be_instance(file: Path, folder: Path) -> bool:
     return not hidden and not remark and file.is_file() and catalogue.may_hold_instance(file)
 
 
-def perform(run: Run, source: Source, settings: Settings) -> dict[str, Any]:
+def perform(run: RunKey, source: Source, settings: Settings) -> dict[str, Any]:
     """Solve, and give the outcome by column. It needs no disk, so the worker may be anywhere."""
     try:
         with warnings.catch_warnings(record=True) as flaws:

@@ -39,13 +39,14 @@ def _entry(method: str, rows: list[Record], best_known: Mapping[str, float]) -> 
     known = [(row["cost"], best_known.get(row["instance"], row["best_known"])) for row in rows]
     pairs = [(float(cost or math.inf), float(best)) for cost, best in known if best != ""]
     gaps = [(cost - best) / best for cost, best in pairs if best and cost < math.inf]
+    tolerance = campaign_table.BEST_KNOWN_TOLERANCE
     return {
         "method": method,
         "runs": len(rows),
         **{key: statuses[key] for key in ("optimal", "feasible", "infeasible", "unknown", "error")},
         "compared": len(pairs),
-        "at_best_known": sum(cost <= best * (1 + 1e-9) for cost, best in pairs),
-        "below_best_known": sum(cost < best * (1 - 1e-9) for cost, best in pairs),
+        "at_best_known": sum(cost <= best * (1 + tolerance) for cost, best in pairs),
+        "below_best_known": sum(cost < best * (1 - tolerance) for cost, best in pairs),
         "mean_best_known_gap": fmean(gaps) if gaps else None,
         "seconds": round(math.fsum(float(row["seconds"] or 0) for row in rows), 3),
     }

@@ -12,7 +12,7 @@ from fcvrp.errors import InputError
 from fcvrp.instance import Fleet, Rounding
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.output import ensure_writable
-from fcvrp.io.read_options import Problem
+from fcvrp.io.read_options import ProblemKind
 from fcvrp.io.workbook import require_openpyxl
 
 Options = dict[str, Any]
@@ -88,7 +88,7 @@ reading_options = together(
     count("--vehicles", "The number of vehicles; replaces the file's."),
     choice("--fleet", Fleet, "Whether every vehicle must serve a customer."),
     choice("--rounding", Rounding, "How distances are rounded; replaces the file's."),
-    choice("--problem", Problem, "What a file of node sets or clusters means."),
+    choice("--problem", ProblemKind, "What a file of node sets or clusters means."),
     click.option("--matrix", type=FILE, help="A table of travel costs between the labels."),
     decimal_option,
 )

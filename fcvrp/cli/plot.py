@@ -46,7 +46,7 @@ def plot(file: Path, solution: Path | None, output: Path, **options: Any) -> Non
 
 
 def _panel(file: Path, solution: Path | None, options: Options) -> Panel:
-    from fcvrp.plot.campaign import COLUMNS
+    from fcvrp.plot.gap_chart import COLUMNS
 
     source = Source.load(file)
     if _has_columns(source, (LOCATION, SKU, QUANTITY)):

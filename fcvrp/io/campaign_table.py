@@ -1,4 +1,4 @@
-"""The columns of the table that `fcvrp bench` writes, and that others read."""
+"""What the writer and the readers of a campaign's table share."""
 
 FORMAT = "fcvrp-bench/1"
 COLUMNS = (
@@ -6,3 +6,4 @@ COLUMNS = (
     *("best_known", "best_known_gap", "message", "file", "digest", "settings", "version"),
     *("routes", "format"),
 )
+BEST_KNOWN_TOLERANCE = 1e-9  # a cost within this share of the best known one reaches it

@@ -6,7 +6,7 @@ import numpy as np
 
 from fcvrp.arrays import Floats
 
-Metric = Callable[[Floats, Floats], Floats]
+DistanceFunction = Callable[[Floats, Floats], Floats]
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -43,7 +43,7 @@ def _geographical(point: Floats, others: Floats) -> Floats:
 
 
 # Each kind is a metric and the way that TSPLIB makes it whole.
-TSPLIB_KINDS: dict[str, tuple[Metric, Callable[[Floats], Floats]]] = {
+TSPLIB_KINDS: dict[str, tuple[DistanceFunction, Callable[[Floats], Floats]]] = {
     "EUC_2D": (lambda point, others: np.sqrt(_squared(point, others)), nearest),
     "CEIL_2D": (lambda point, others: np.sqrt(_squared(point, others)), np.ceil),
     "MAN_2D": (lambda point, others: np.abs(others - point).sum(axis=1), nearest),
@@ -53,7 +53,7 @@ TSPLIB_KINDS: dict[str, tuple[Metric, Callable[[Floats], Floats]]] = {
 }
 
 
-def all_distances(points: Floats, metric: Metric) -> Floats:
+def all_distances(points: Floats, metric: DistanceFunction) -> Floats:
     """The matrix, a row at a time so that no temporary is larger than a row."""
     distances = np.empty((len(points), len(points)))
     for point, row in zip(points, distances, strict=True):

@@ -13,7 +13,7 @@ from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.distances import nearest
 from fcvrp.io.draft import CLUSTER_KINDS, Draft, refuse_oversize
 from fcvrp.io.export import CannotHold
-from fcvrp.io.read_options import Problem, ReadOptions
+from fcvrp.io.read_options import ProblemKind, ReadOptions
 from fcvrp.io.source import FilePath, Source, extension_of
 
 EXTENSIONS = catalogue.extensions(InstanceFormat)
@@ -41,7 +41,7 @@ def read(
 # callers use `families` unasked, and `clusters` after an `isinstance`.
 @overload
 def read(
-    path: FilePath, *, problem: Problem | None = None, **changes: Unpack[_Changes]
+    path: FilePath, *, problem: ProblemKind | None = None, **changes: Unpack[_Changes]
 ) -> Instance | Any: ...
 
 
@@ -52,7 +52,7 @@ def read(
     vehicles: int | None = None,
     fleet: Fleet | None = None,
     rounding: Rounding | None = None,
-    problem: Problem | None = None,
+    problem: ProblemKind | None = None,
     matrix: FilePath | None = None,
     decimal: DecimalMark | None = None,
 ) -> AnyInstance:
@@ -100,7 +100,7 @@ def read_source(source: Source, options: ReadOptions, matrix: Source | None = No
     return instance
 
 
-def _settle_problem(draft: Draft, problem: Problem | None) -> None:
+def _settle_problem(draft: Draft, problem: ProblemKind | None) -> None:
     """`problem` chooses the kind of clusters. It turns no family into a cluster, nor back."""
     is_clustered = draft.model is ClusteredInstance
     groups = "clusters" if is_clustered else "families"

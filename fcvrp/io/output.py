@@ -16,8 +16,8 @@ def write_file(path: FilePath, content: str | bytes) -> None:
     """Replace the file at `path` atomically. Text is written as UTF-8."""
     if isinstance(content, str):
         content = content.encode(errors="backslashreplace")
-    with replacing(path) as draft:
-        draft.write_bytes(content)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
 
 
 @contextmanager
@@ -28,23 +28,23 @@ def replacing(path: FilePath) -> Iterator[Path]:
             yield Path(path)
             return
         target = _target(path)
-        draft = _create_draft(target)
+        temporary = _create_temporary(target)
         try:
-            yield draft
-            with draft.open("r+b") as file:
+            yield temporary
+            with temporary.open("r+b") as file:
                 os.fsync(file.fileno())
             with suppress(OSError):
-                shutil.copymode(target, draft)
-            draft.replace(target)
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def ensure_writable(path: FilePath) -> None:
     """Raise now what writing to `path` would raise later. Nothing is left behind."""
     with write_errors(path):
         if not _is_stream(path):
-            _create_draft(_target(path)).unlink()
+            _create_temporary(_target(path)).unlink()
 
 
 @contextmanager
@@ -72,8 +72,8 @@ def _target(path: FilePath) -> Path:
     return target
 
 
-def _create_draft(target: Path) -> Path:
+def _create_temporary(target: Path) -> Path:
     # The extension stays, since SCIP chooses the format by it.
-    draft = target.with_name(f".fcvrp-{secrets.token_hex(6)}{extension_of(target)}")
-    draft.touch(exist_ok=False)
-    return draft
+    temporary = target.with_name(f".fcvrp-{secrets.token_hex(6)}{extension_of(target)}")
+    temporary.touch(exist_ok=False)
+    return temporary

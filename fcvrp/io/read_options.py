@@ -9,7 +9,7 @@ from fcvrp.instance import Fleet, Load, Rounding, Whole
 from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.draft import explain
 
-Problem = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
+ProblemKind = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
 
 
 class ReadOptions(BaseModel):
@@ -21,7 +21,7 @@ class ReadOptions(BaseModel):
     vehicles: Whole | None = Field(default=None, ge=1)
     fleet: Fleet | None = None
     rounding: Rounding | None = None
-    problem: Problem | None = None
+    problem: ProblemKind | None = None
     decimal: DecimalMark | None = None
 
     @classmethod

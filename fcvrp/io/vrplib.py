@@ -17,7 +17,7 @@ from fcvrp.io.draft import (
 from fcvrp.io.read_options import ReadOptions
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.vrplib_costs import computed_costs, explicit_costs
-from fcvrp.io.vrplib_families import Families, Nodes
+from fcvrp.io.vrplib_families import Families, NodeNumbering
 from fcvrp.io.vrplib_syntax import Entry, read_entries
 
 GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
@@ -69,7 +69,7 @@ def read_vrplib(source: Source, options: ReadOptions, *_: object) -> Draft:
     ids = file.node_ids()
     depot = file.depot(ids)
     order = [depot, *(node for node in ids if node != depot)]
-    nodes = Nodes(depot, {node: i for i, node in enumerate(order) if i})
+    nodes = NodeNumbering(depot, {node: i for i, node in enumerate(order) if i})
     groups = file.sets(nodes, "cluster") if kind else file.families(nodes)
     file.check_count(groups)
     listed = [group for _, group in groups]
@@ -169,12 +169,12 @@ class _File:
             raise section.error("DEPOT_SECTION does not give the id of a node")
         return int(depots[0])
 
-    def sets(self, nodes: Nodes, noun: str) -> Families:
+    def sets(self, nodes: NodeNumbering, noun: str) -> Families:
         if other := self.first_of("FAMILY_SECTION", GROUPS):
             raise other.error(f"{other.key} defines families, but {noun}s need a {SETS} alone")
         return sections.node_sets(self.need(SETS), self.need("DEMAND_SECTION"), nodes, noun)
 
-    def families(self, nodes: Nodes) -> Families:
+    def families(self, nodes: NodeNumbering) -> Families:
         given = [self.entries[key] for key in _GROUPINGS if key in self.entries]
         if len(given) > 1:
             raise given[1].error(f"{given[0].key} and {given[1].key} both define the families")
@@ -198,7 +198,7 @@ class _File:
         if stated and stated.number() != len(groups):
             raise stated.error(f"{stated.key} is {stated.number():g}, but {len(groups)} are listed")
 
-    def _check_node_demands(self, families: Families, nodes: Nodes) -> None:
+    def _check_node_demands(self, families: Families, nodes: NodeNumbering) -> None:
         if "DEMAND_SECTION" not in self.entries:
             return
         singles = sections.single_customers(self.entries["DEMAND_SECTION"], nodes)

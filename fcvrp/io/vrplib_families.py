@@ -3,20 +3,20 @@
 from typing import Any, NamedTuple
 
 from fcvrp.io.draft import family_of_size
-from fcvrp.io.vrplib_syntax import Entry, Row
+from fcvrp.io.vrplib_syntax import Entry, SectionRow
 
 # The fields of each family, with the line that defines it.
 Families = list[tuple[int, dict[str, Any]]]
 
 
-class Nodes(NamedTuple):
+class NodeNumbering(NamedTuple):
     """The id of the depot, and the customer number of each other id."""
 
     depot: int
     customers: dict[int, int]
 
 
-def node_rows(section: Entry, columns: str, nodes: Nodes) -> dict[int, Row]:
+def node_rows(section: Entry, columns: str, nodes: NodeNumbering) -> dict[int, SectionRow]:
     """A section that has a line for each node; the depot's may be left out."""
     rows = section.rows(columns)
     for row in rows.values():
@@ -29,7 +29,7 @@ def node_rows(section: Entry, columns: str, nodes: Nodes) -> dict[int, Row]:
     return rows
 
 
-def single_customers(demands: Entry, nodes: Nodes) -> Families:
+def single_customers(demands: Entry, nodes: NodeNumbering) -> Families:
     """The capacitated VRP: each customer is a family."""
     rows = node_rows(demands, "node demand", nodes)
     if nodes.depot in rows and (row := rows[nodes.depot]).values[0]:
@@ -41,7 +41,7 @@ def single_customers(demands: Entry, nodes: Nodes) -> Families:
     ]
 
 
-def sized_families(section: Entry, nodes: Nodes) -> Families:
+def sized_families(section: Entry, nodes: NodeNumbering) -> Families:
     """FAMILY_SECTION: each family takes the next so many customers."""
     rows = list(section.rows("family size visits demand").values())
     sizes = [section.whole(row.values[0], row.line) for row in rows]
@@ -56,7 +56,7 @@ def sized_families(section: Entry, nodes: Nodes) -> Families:
     return families
 
 
-def exclusive_groups(section: Entry, demands: Entry, nodes: Nodes) -> Families:
+def exclusive_groups(section: Entry, demands: Entry, nodes: NodeNumbering) -> Families:
     """MUTUALLY_EXCLUSIVE_GROUP_SECTION: demands are by node, and nodes in no group are visited."""
     ungrouped = dict(enumerate(single_customers(demands, nodes), 1))
     families = []
@@ -72,7 +72,7 @@ def exclusive_groups(section: Entry, demands: Entry, nodes: Nodes) -> Families:
     return families + list(ungrouped.values())
 
 
-def node_sets(section: Entry, demands: Entry, nodes: Nodes, noun: str) -> Families:
+def node_sets(section: Entry, demands: Entry, nodes: NodeNumbering, noun: str) -> Families:
     """GVRP_SET_SECTION: members, and demands by set. Messages call a set a `noun`."""
     groups = _groups(section, nodes, noun)
     listed = {member for _, members in groups for member in members}
@@ -95,7 +95,7 @@ def node_sets(section: Entry, demands: Entry, nodes: Nodes, noun: str) -> Famili
     return sets
 
 
-def _groups(section: Entry, nodes: Nodes, noun: str) -> list[tuple[Row, list[int]]]:
+def _groups(section: Entry, nodes: NodeNumbering, noun: str) -> list[tuple[SectionRow, list[int]]]:
     groups = []
     owners: dict[int, str] = {}
     for row in section.rows().values():
@@ -113,7 +113,7 @@ def _groups(section: Entry, nodes: Nodes, noun: str) -> list[tuple[Row, list[int
     return groups
 
 
-def _customer(section: Entry, node: int, line: int, nodes: Nodes) -> int:
+def _customer(section: Entry, node: int, line: int, nodes: NodeNumbering) -> int:
     if node not in nodes.customers:
         what = "is the depot" if node == nodes.depot else "does not exist"
         raise section.source.error(f"{section.key} lists node {node}, which {what}", line)

@@ -15,7 +15,7 @@ from fcvrp.matrix import MAX_MAGNITUDE
 _KEYWORD = re.compile(r"\n[^\S\n]*+(?!(?i:inf|infinity|nan)\b)([A-Za-z][\w-]{0,49})[^\S\n]*[:=]?")
 
 
-class Row(NamedTuple):
+class SectionRow(NamedTuple):
     """A line of a section: the id that starts it, and the numbers after that."""
 
     line: int
@@ -60,16 +60,16 @@ class Entry:
     def numbers(self) -> Numbers:
         return Numbers(self.source, self.body, self.line)
 
-    def rows(self, columns: str | None = None) -> dict[int, Row]:
+    def rows(self, columns: str | None = None) -> dict[int, SectionRow]:
         """The section's lines by id. `columns` names what each must hold, as in `id x y`."""
-        rows: dict[int, Row] = {}
+        rows: dict[int, SectionRow] = {}
         for line, values in self._lines():
             if columns and len(values) != len(columns.split()):
                 cause = (
                     f"a line of {self.key} is '{columns}', but this one has {len(values)} values"
                 )
                 raise self.source.error(cause, line)
-            row = Row(line, self.whole(values[0], line), values[1:])
+            row = SectionRow(line, self.whole(values[0], line), values[1:])
             if row.id in rows:
                 cause = f"{self.key} lists {row.id} twice, here and on line {rows[row.id].line}"
                 raise self.source.error(cause, line)

@@ -5,9 +5,9 @@ try:
 except ImportError as error:
     raise ImportError("pictures need matplotlib: pip install matplotlib") from error
 
-from fcvrp.plot.campaign import gaps
-from fcvrp.plot.floor import warehouse
-from fcvrp.plot.progress import history
+from fcvrp.plot.floor_plan import warehouse
+from fcvrp.plot.gap_chart import gaps
 from fcvrp.plot.route_map import routes
+from fcvrp.plot.timeline import history
 
 __all__ = ["gaps", "history", "routes", "warehouse"]

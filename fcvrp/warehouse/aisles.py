@@ -12,7 +12,7 @@ from fcvrp.errors import InputError
 from fcvrp.io.decimals import reading
 from fcvrp.io.source import quoted
 from fcvrp.io.table import Table
-from fcvrp.warehouse.floor import Floor, Point
+from fcvrp.warehouse.floor import AislePoint, Floor
 from fcvrp.warehouse.order import Supply
 
 Place = tuple[float, float]  # aisle and position
@@ -95,13 +95,13 @@ def read_aisles(
     return Aisles(spacing, crossings, start, places, numbering)
 
 
-def _point(place: Place, crossings: list[float]) -> Point:
+def _point(place: Place, crossings: list[float]) -> AislePoint:
     """Beyond the last cross aisle, both ways out are the same."""
     aisle, position = place
     index = bisect(crossings, position)
     front, back = crossings[max(index - 1, 0)], crossings[min(index, len(crossings) - 1)]
     steps = abs(position - front), abs(position - back)
-    return Point(((aisle, front), (aisle, back)), steps, aisle, position)
+    return AislePoint(((aisle, front), (aisle, back)), steps, aisle, position)
 
 
 def _depot_place(depot: Depot, numbering: "_AisleNumbers") -> Place:

@@ -16,8 +16,8 @@ import numpy as np
 from fcvrp.instance import Family, Fleet, Instance
 from fcvrp.matrix import MAX_LOCATIONS
 from fcvrp.warehouse.floor import DEPOT, Floor
-from fcvrp.warehouse.nearest import Take, Tours, refuse_too_many
-from fcvrp.warehouse.order import Line, Supply
+from fcvrp.warehouse.nearest import PickTours, Withdrawal, refuse_too_many
+from fcvrp.warehouse.order import OrderLine, Supply
 
 _MAX_SINGLE_UNITS = 100  # up to so many units to choose from, none is bundled
 _BUNDLES_IN_ALL = 200
@@ -44,18 +44,20 @@ class Bundling:
     """`bundles[c - 1]` is customer c. If `is_exact`, the instance's optimum is the order's."""
 
     instance: Instance
-    bundles: list[Take]
+    bundles: list[Withdrawal]
     routes: list[list[int]]
     is_exact: bool
 
 
-def bundle(lines: list[Line], tours: Tours, floor: Floor, carts: Carts) -> Bundling:
+def bundle(lines: list[OrderLine], tours: PickTours, floor: Floor, carts: Carts) -> Bundling:
     """The instance for `lines`, with `tours` as routes of it."""
     sizes, is_exact = _bundle_sizes(lines, tours, carts)
-    bundles: list[Take] = []
+    bundles: list[Withdrawal] = []
     routes = []
     for tour in tours:
-        pieces = [piece for take in tour for piece in _cut(take, sizes[take.line])]
+        pieces = [
+            piece for withdrawal in tour for piece in _cut(withdrawal, sizes[withdrawal.line])
+        ]
         routes.append(list(range(len(bundles) + 1, len(bundles) + len(pieces) + 1)))
         bundles += pieces
     refuse_too_many(len(bundles))
@@ -86,10 +88,12 @@ def bundle(lines: list[Line], tours: Tours, floor: Floor, carts: Carts) -> Bundl
     return Bundling(instance, bundles, routes, is_exact and is_complete)
 
 
-def _bundle_sizes(lines: list[Line], tours: Tours, carts: Carts) -> tuple[dict[Line, int], bool]:
+def _bundle_sizes(
+    lines: list[OrderLine], tours: PickTours, carts: Carts
+) -> tuple[dict[OrderLine, int], bool]:
     """The largest bundle of each line, and whether the optimum is sure to survive them."""
     is_one_tour = sum(line.weight * line.quantity for line in lines) <= carts.capacity
-    stops = Counter(take.line for tour in tours for take in tour)
+    stops = Counter(withdrawal.line for tour in tours for withdrawal in tour)
     sizes = {
         line: line.quantity
         for line in lines
@@ -108,19 +112,19 @@ def _bundle_sizes(lines: list[Line], tours: Tours, carts: Carts) -> tuple[dict[L
     return sizes, all(sizes[line] == 1 for line in others)
 
 
-def _is_taken_whole(line: Line, stops: int) -> bool:
+def _is_taken_whole(line: OrderLine, stops: int) -> bool:
     """Whether, weight aside, its bundles in the tours are as good as any: one for each stop."""
     if line.in_stock == line.quantity:
         return stops == len(line.supplies)
     return stops == 1 and all(supply.units >= line.quantity for supply in line.supplies)
 
 
-def _cut(take: Take, size: int) -> list[Take]:
-    whole, rest = divmod(take.units, size)
-    return [take._replace(units=units) for units in [size] * whole + [rest] * bool(rest)]
+def _cut(withdrawal: Withdrawal, size: int) -> list[Withdrawal]:
+    whole, rest = divmod(withdrawal.units, size)
+    return [withdrawal._replace(units=units) for units in [size] * whole + [rest] * bool(rest)]
 
 
-def _weight(line: Line, units: int) -> float:
+def _weight(line: OrderLine, units: int) -> float:
     """Rounded up where a float cannot hold it, so that no cart is overloaded."""
     weight = float(line.weight * units)
     return (
@@ -130,12 +134,14 @@ def _weight(line: Line, units: int) -> float:
     )
 
 
-def _alternatives(lines: list[Line], chosen: list[Take], floor: Floor) -> tuple[list[Take], bool]:
+def _alternatives(
+    lines: list[OrderLine], chosen: list[Withdrawal], floor: Floor
+) -> tuple[list[Withdrawal], bool]:
     """Bundles that could replace the chosen ones, and whether there was room for all of them."""
     by_line = defaultdict(list)
     for piece in chosen:
         by_line[piece.line].append(piece)
-    supplies = _supplies_by_promise(lines, chosen, floor)
+    supplies = _supplies_by_detour(lines, chosen, floor)
     room = min(max(_ALTERNATIVES, 2 * len(chosen)), MAX_LOCATIONS - 1 - len(chosen))
     alternatives, is_complete = [], True
     # Lines with little choice go first, and leave their share of the room to the others.
@@ -148,7 +154,9 @@ def _alternatives(lines: list[Line], chosen: list[Take], floor: Floor) -> tuple[
     return alternatives, is_complete
 
 
-def _spare_bundles(line: Line, chosen: list[Take], supplies: list[Supply]) -> Iterator[Take]:
+def _spare_bundles(
+    line: OrderLine, chosen: list[Withdrawal], supplies: list[Supply]
+) -> Iterator[Withdrawal]:
     wanted = sorted(Counter(piece.units for piece in chosen).items(), reverse=True)
     present = Counter((piece.supply, piece.units) for piece in chosen)
     for supply in supplies:
@@ -156,14 +164,14 @@ def _spare_bundles(line: Line, chosen: list[Take], supplies: list[Supply]) -> It
         for size, count in wanted:
             more = min(left // size, count - present[supply, size])
             left -= more * size
-            yield from [Take(line, supply, size)] * more
+            yield from [Withdrawal(line, supply, size)] * more
 
 
-def _supplies_by_promise(
-    lines: list[Line], chosen: list[Take], floor: Floor
-) -> dict[Line, list[Supply]]:
+def _supplies_by_detour(
+    lines: list[OrderLine], chosen: list[Withdrawal], floor: Floor
+) -> dict[OrderLine, list[Supply]]:
     """Each line's supplies, nearest first to where the picker goes anyway for other lines."""
-    visitors: dict[int, set[Line]] = defaultdict(set)
+    visitors: dict[int, set[OrderLine]] = defaultdict(set)
     for piece in chosen:
         visitors[piece.supply.point].add(piece.line)
     # For each point: the nearest stop, the only line picked there, and the nearest stop of another.

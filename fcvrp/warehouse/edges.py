@@ -9,10 +9,10 @@ from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.sheets import Row
 from fcvrp.io.source import quoted
 from fcvrp.io.table import Column, Table
-from fcvrp.warehouse.floor import Floor, Point
-from fcvrp.warehouse.order import Line, Rows, open_table
+from fcvrp.warehouse.floor import AislePoint, Floor
+from fcvrp.warehouse.order import OrderLine, Rows, open_table
 
-Graph: TypeAlias = "nx.DiGraph[str]"
+EdgeGraph: TypeAlias = "nx.DiGraph[str]"
 
 _TWO_WAY = ("twoway", "bidirectional", "bothways")  # headers under which yes means the opposite
 _COLUMNS = (
@@ -30,7 +30,7 @@ class Edges(NamedTuple):
     """The graph of a file, and the nodes that can be reached from its depot and back."""
 
     file: str
-    graph: Graph
+    graph: EdgeGraph
     depot: str
     round_trip: set[str]
 
@@ -53,7 +53,7 @@ def node_column(stock: Table, row: Row) -> str:
     return "node" if stock.text(row, "node") else "location"
 
 
-def edge_floor(stock: Table, lines: list[Line], edges: Edges) -> Floor:
+def edge_floor(stock: Table, lines: list[OrderLine], edges: Edges) -> Floor:
     """The floor, on which each supply gets its point. Supplies out of reach are dropped."""
     file, graph, depot, round_trip = edges
     points = {depot: 0}
@@ -79,14 +79,14 @@ def edge_floor(stock: Table, lines: list[Line], edges: Edges) -> Floor:
             cut_off[0].row.line,
         )
     junctions, on_aisles = _without_passages(graph, depot)
-    return Floor(junctions, [on_aisles.get(node) or Point((node, node)) for node in points])
+    return Floor(junctions, [on_aisles.get(node) or AislePoint((node, node)) for node in points])
 
 
-def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]]:
+def _without_passages(graph: EdgeGraph, depot: str) -> tuple[EdgeGraph, dict[str, AislePoint]]:
     """The graph of the nodes at which there is a choice, and where the other nodes lie on it."""
-    junctions: Graph = nx.DiGraph()
+    junctions: EdgeGraph = nx.DiGraph()
     junctions.add_nodes_from(n for n in graph if n == depot or not _is_passage(graph, n))
-    points: dict[str, Point] = {}
+    points: dict[str, AislePoint] = {}
     for aisle, (start, node) in enumerate(graph.out_edges(list(junctions))):
         previous, walked, passed = start, graph[start][node]["length"], {}
         one_way = not graph.has_edge(node, start)
@@ -97,11 +97,13 @@ def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]
         _keep_shortest(junctions, start, node, walked)
         for turn, (name, position) in enumerate(passed.items(), 1):
             steps = position, walked - position
-            points.setdefault(name, Point((start, node), steps, aisle, position, turn * one_way))
+            points.setdefault(
+                name, AislePoint((start, node), steps, aisle, position, turn * one_way)
+            )
     return junctions, points
 
 
-def _is_passage(graph: Graph, node: str) -> bool:
+def _is_passage(graph: EdgeGraph, node: str) -> bool:
     """Whether one can only walk through the node: in one direction, or alike in both."""
     ahead, behind = dict(graph.succ[node]), dict(graph.pred[node])
     if len(ahead) == len(behind) == 1:
@@ -109,13 +111,13 @@ def _is_passage(graph: Graph, node: str) -> bool:
     return len(ahead) == 2 and ahead == behind and node not in ahead
 
 
-def _keep_shortest(graph: Graph, tail: str, head: str, length: float) -> None:
+def _keep_shortest(graph: EdgeGraph, tail: str, head: str, length: float) -> None:
     if not graph.has_edge(tail, head) or length < graph[tail][head]["length"]:
         graph.add_edge(tail, head, length=length)
 
 
-def _graph(table: Table) -> Graph:
-    graph: Graph = nx.DiGraph()
+def _graph(table: Table) -> EdgeGraph:
+    graph: EdgeGraph = nx.DiGraph()
     is_inverted = table.header_key("oneway") in _TWO_WAY
     for row in table.rows:
         ends = table.label(row, "from"), table.label(row, "to")

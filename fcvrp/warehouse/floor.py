@@ -12,10 +12,10 @@ from fcvrp.errors import InputError
 from fcvrp.matrix import MAX_MAGNITUDE
 
 DEPOT = 0
-_DECIMALS = 9  # removes the noise of adding lengths in another order
+LENGTH_DECIMALS = 9  # removes the noise of adding lengths in another order
 
 
-class Point(NamedTuple):
+class AislePoint(NamedTuple):
     """A place on an aisle, `steps` away from the junctions at its ends; or a junction itself.
 
     A one-way aisle leads from the first junction to the second, and `turn` counts its points
@@ -29,7 +29,7 @@ class Point(NamedTuple):
     turn: int = 0
 
 
-class _Points(NamedTuple):
+class _AislePoints(NamedTuple):
     """Points as arrays, whose last axis is the point."""
 
     junctions: Integers
@@ -46,14 +46,14 @@ class Floor:
     Shelves along an aisle are not nodes, so the graph stays small however long the stock list is.
     """
 
-    def __init__(self, graph: "nx.Graph[Any]", points: Sequence[Point]) -> None:
+    def __init__(self, graph: "nx.Graph[Any]", points: Sequence[AislePoint]) -> None:
         self._graph = graph
         self._nodes = list(dict.fromkeys(node for point in points for node in point.junctions))
         index = {node: number for number, node in enumerate(self._nodes)}
         steps = np.array([[p.steps[end] for p in points] for end in (0, 1)], dtype=float)
         turns = np.array([point.turn for point in points])
         barrier = np.where(turns, np.inf, 0)
-        self._points = _Points(
+        self._points = _AislePoints(
             junctions=np.array([[index[p.junctions[end]] for p in points] for end in (0, 1)]),
             steps_in=np.array([steps[0], steps[1] + barrier]),
             steps_out=np.array([steps[0] + barrier, steps[1]]),
@@ -70,20 +70,20 @@ class Floor:
     def matrix(self, points: Sequence[int]) -> Floats:
         """The walks between `points`, which may repeat."""
         distinct, inverse = np.unique(points, return_inverse=True)
-        among = _Points._make(values[..., distinct] for values in self._points)
+        among = _AislePoints._make(values[..., distinct] for values in self._points)
         walks = np.array([self._walks(among, origin) for origin in range(len(distinct))])
         if walks.max() > MAX_MAGNITUDE:
             raise InputError(f"a walk in this layout is longer than the limit of {MAX_MAGNITUDE:g}")
-        return walks.round(_DECIMALS)[np.ix_(inverse, inverse)]
+        return walks.round(LENGTH_DECIMALS)[np.ix_(inverse, inverse)]
 
-    def _walks(self, points: _Points, origin: int) -> Floats:
+    def _walks(self, points: _AislePoints, origin: int) -> Floats:
         exits = zip(points.junctions[:, origin].tolist(), points.steps_out[:, origin], strict=True)
         to_junctions = np.minimum(*(self._from_junction(node) + steps for node, steps in exits))
         walks = np.minimum(*(to_junctions.take(points.junctions) + points.steps_in))
-        in_sight = np.flatnonzero(points.aisles == points.aisles[origin])
-        ahead = points.positions[in_sight] - points.positions[origin]
-        ahead[points.turns[in_sight] < points.turns[origin]] = np.inf
-        walks[in_sight] = np.minimum(walks[in_sight], np.abs(ahead))
+        same_aisle = np.flatnonzero(points.aisles == points.aisles[origin])
+        ahead = points.positions[same_aisle] - points.positions[origin]
+        ahead[points.turns[same_aisle] < points.turns[origin]] = np.inf
+        walks[same_aisle] = np.minimum(walks[same_aisle], np.abs(ahead))
         return walks
 
     def _shortest_paths(self, junction: int) -> Floats:

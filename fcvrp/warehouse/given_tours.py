@@ -14,8 +14,8 @@ from fcvrp.io.json_format import is_json
 from fcvrp.io.source import Source, quoted
 from fcvrp.io.table import Column, Table, read_table
 from fcvrp.warehouse.bundles import Carts
-from fcvrp.warehouse.nearest import Take, Tours
-from fcvrp.warehouse.order import LOCATION, QUANTITY, SKU, Line, Rows, open_table
+from fcvrp.warehouse.nearest import PickTours, Withdrawal
+from fcvrp.warehouse.order import LOCATION, QUANTITY, SKU, OrderLine, Rows, open_table
 from fcvrp.warehouse.pick_list import HEADERS, PickResult
 
 _COLUMNS = (Column("tour"), LOCATION, SKU, QUANTITY, Column("stop", required=False))
@@ -23,12 +23,12 @@ _WHAT = "a list of tours"
 
 
 def read_tours(
-    given: Rows | PickResult, lines: list[Line], carts: Carts, decimal: DecimalMark | None
-) -> Tours:
+    given: Rows | PickResult, lines: list[OrderLine], carts: Carts, decimal: DecimalMark | None
+) -> PickTours:
     """The tours, which must pick exactly the order. Rows are in walking order."""
     table = tour_table(given, decimal)
     offers = {(line.sku, s.location): (line, s) for line in lines for s in line.supplies}
-    tours: dict[str, list[Take]] = defaultdict(list)
+    tours: dict[str, list[Withdrawal]] = defaultdict(list)
     taken: Counter[object] = Counter()
     loads: dict[str, Fraction] = defaultdict(Fraction)
     for row in table.rows:
@@ -43,7 +43,7 @@ def read_tours(
         if loads[tour] > carts.capacity:
             raise table.error(row, "quantity", f"loads tour {tour} past the capacity")
         if units:
-            tours[tour].append(Take(line, supply, units))
+            tours[tour].append(Withdrawal(line, supply, units))
     for line in lines:
         if taken[line] != line.quantity:
             counts = f"{line.quantity} ordered, {taken[line]} picked"

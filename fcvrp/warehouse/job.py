@@ -15,8 +15,8 @@ from fcvrp.warehouse.bundles import Bundling, Carts, bundle
 from fcvrp.warehouse.edges import edge_floor
 from fcvrp.warehouse.floor import Floor
 from fcvrp.warehouse.layout import Layout
-from fcvrp.warehouse.nearest import Tours, nearest_tours, refuse_too_many
-from fcvrp.warehouse.order import Line, Rows, look_alike, read_order, read_stock
+from fcvrp.warehouse.nearest import PickTours, nearest_tours, refuse_too_many
+from fcvrp.warehouse.order import OrderLine, Rows, look_alike, read_order, read_stock
 
 _MAX_SHORTAGES_NAMED = 20
 
@@ -37,7 +37,7 @@ def _collector_paused() -> Iterator[None]:
 class Job:
     """An order, with the stock that can supply it."""
 
-    lines: list[Line]
+    lines: list[OrderLine]
     stock: Table
     floor: Floor
     carts: Carts
@@ -93,19 +93,19 @@ class Job:
         return None
 
     @_collector_paused()
-    def bundled(self, tours: Tours | None = None) -> Bundling:
-        """The instance to solve, cut from `tours` or the rule of thumb's. There is no obstacle."""
+    def bundled(self, tours: PickTours | None = None) -> Bundling:
+        """The instance to solve, cut from `tours` or nearest-neighbour ones. It has no obstacle."""
         refuse_too_many(max(self.carts.fewest, math.ceil(self.weight / (self.carts.capacity or 1))))
         return bundle(self.lines, tours or self._plain_tours(), self.floor, self.carts)
 
-    def _plain_tours(self) -> Tours:
+    def _plain_tours(self) -> PickTours:
         tours = nearest_tours(self.lines, self.floor, self.carts.capacity)
         if self.carts.vehicles and len(tours) > self.carts.vehicles:
             tight = nearest_tours(self.lines, self.floor, self.carts.capacity, heaviest_first=True)
             return min(tours, tight, key=len)
         return tours
 
-    def _shortage(self, line: Line) -> str:
+    def _shortage(self, line: OrderLine) -> str:
         twin = None if line.supplies else look_alike(self.stock, line.sku)
         hint = f" (the stock has {twin!r}, which is another SKU)" if twin else ""
         return f"SKU {line.sku!r} is short: {line.quantity} ordered, {line.in_stock} in stock{hint}"

@@ -1,4 +1,4 @@
-"""The picker's rule of thumb: walk to the nearest unit that is still needed and still fits."""
+"""The nearest-neighbour rule: walk to the nearest unit that is still needed and still fits."""
 
 from bisect import bisect_right
 from fractions import Fraction
@@ -10,23 +10,23 @@ import numpy as np
 from fcvrp.errors import InputError
 from fcvrp.matrix import MAX_LOCATIONS
 from fcvrp.warehouse.floor import DEPOT, Floor
-from fcvrp.warehouse.order import Line, Supply
+from fcvrp.warehouse.order import OrderLine, Supply
 
 
-class Take(NamedTuple):
+class Withdrawal(NamedTuple):
     """Units taken at one stop."""
 
-    line: Line
+    line: OrderLine
     supply: Supply
     units: int
 
 
-Tours = list[list[Take]]
+PickTours = list[list[Withdrawal]]
 
 
 def nearest_tours(
-    lines: list[Line], floor: Floor, capacity: Fraction, heaviest_first: bool = False
-) -> Tours:
+    lines: list[OrderLine], floor: Floor, capacity: Fraction, heaviest_first: bool = False
+) -> PickTours:
     """Tours that pick the whole order. `heaviest_first` walks farther, but packs more tightly."""
     supplies = [supply for line in lines for supply in line.supplies]
     points = np.array([supply.point for supply in supplies], dtype=np.int64)
@@ -39,7 +39,7 @@ def nearest_tours(
     ranks = np.repeat([bisect_right(weights, line.weight) for line in lines], sizes)
     spent = len(weights) + 1
 
-    tours: Tours = []
+    tours: PickTours = []
     stops = 0
     while (ranks < spent).any():
         tours.append([])
@@ -52,7 +52,7 @@ def nearest_tours(
             line, supply = lines[owner], supplies[chosen]
             units = min(left[chosen], needed[line])
             units = min(units, room // line.weight) if line.weight else units
-            tours[-1].append(Take(line, supply, units))
+            tours[-1].append(Withdrawal(line, supply, units))
             here, room, stops = supply.point, room - units * line.weight, stops + 1
             refuse_too_many(stops)
             left[chosen] -= units

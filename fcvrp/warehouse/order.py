@@ -45,7 +45,7 @@ class Supply:
 
 
 @dataclass(eq=False)
-class Line:
+class OrderLine:
     """All that is ordered of one SKU, and where it is."""
 
     sku: str
@@ -67,13 +67,13 @@ def open_table(
     return Table(records_sheet(what.split()[-1], rows), decimal).bound(columns, what)
 
 
-def read_order(order: Rows, decimal: DecimalMark | None) -> list[Line]:
+def read_order(order: Rows, decimal: DecimalMark | None) -> list[OrderLine]:
     """The order's lines, those of one SKU added up."""
     with open_table(order, _ORDER, "an order", decimal) as table:
         return _lines(table)
 
 
-def _lines(table: Table) -> list[Line]:
+def _lines(table: Table) -> list[OrderLine]:
     if not table.rows:
         raise table.source.error("the order has no lines", table.header.line)
     rows: dict[str, list[Row]] = {}
@@ -91,18 +91,18 @@ def _lines(table: Table) -> list[Line]:
     return [_line(table, sku, repeats) for sku, repeats in rows.items()]
 
 
-def _line(table: Table, sku: str, rows: list[Row]) -> Line:
+def _line(table: Table, sku: str, rows: list[Row]) -> OrderLine:
     weighed = [row for row in rows if table.text(row, "weight")] or rows
     weight = table.number(weighed[0], "weight", least=0)
     for row in weighed:
         if table.number(row, "weight") != weight:
             fault = f"differs from the weight of SKU {quoted(sku)} on line {weighed[0].line}"
             raise table.error(row, "weight", fault)
-    return Line(sku, sum(table.count(row, "quantity") for row in rows), Fraction(repr(weight)))
+    return OrderLine(sku, sum(table.count(row, "quantity") for row in rows), Fraction(repr(weight)))
 
 
 def read_stock(
-    stock: Rows, lines: list[Line], on_edges: bool, decimal: DecimalMark | None
+    stock: Rows, lines: list[OrderLine], on_edges: bool, decimal: DecimalMark | None
 ) -> Table:
     """Give each line its supplies. Rows of other SKUs are not looked at."""
     with open_table(stock, _STOCK_ON_EDGES if on_edges else _STOCK, "a stock", decimal) as table:
@@ -110,7 +110,7 @@ def read_stock(
     return table
 
 
-def _add_supplies(table: Table, lines: list[Line]) -> None:
+def _add_supplies(table: Table, lines: list[OrderLine]) -> None:
     ordered = {line.sku: line for line in lines}
     supplies: dict[tuple[str, str], Supply] = {}
     first_rows: dict[str, Row] = {}

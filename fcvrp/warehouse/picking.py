@@ -17,10 +17,11 @@ from fcvrp.result import Progress, Result
 from fcvrp.solver import solve
 from fcvrp.warehouse.aisles import Depot
 from fcvrp.warehouse.bundles import Bundling, Carts
+from fcvrp.warehouse.floor import LENGTH_DECIMALS
 from fcvrp.warehouse.given_tours import read_tours
 from fcvrp.warehouse.job import Job
 from fcvrp.warehouse.layout import Layout
-from fcvrp.warehouse.nearest import Take
+from fcvrp.warehouse.nearest import Withdrawal
 from fcvrp.warehouse.order import Rows
 from fcvrp.warehouse.pick_list import Pick, PickResult
 
@@ -82,7 +83,7 @@ def pick(
     bundling = job.bundled(
         None if initial is None else read_tours(initial, job.lines, carts, decimal)
     )
-    answer = _Answer(bundling, spent=time.perf_counter() - started)
+    answer = _OrderResults(bundling, spent=time.perf_counter() - started)
     if isinstance(time_limit, int | float) and time_limit > 0:
         time_limit = max(0, time_limit - answer.spent)
     try:
@@ -102,7 +103,7 @@ def pick(
     return answer.result(result)
 
 
-class _Answer:
+class _OrderResults:
     """Says of the order what the solver says of its instance, as far as that is true."""
 
     def __init__(self, bundling: Bundling, spent: float) -> None:
@@ -115,16 +116,17 @@ class _Answer:
 
     def result(self, result: Result) -> PickResult:
         routes = [self._without_returns(route) for route in result.routes]
-        tours = [self._takes(route) for route in routes]
+        tours = [self._withdrawals(route) for route in routes]
         fields: dict[str, Any] = dict(
             result,
-            routes=[[take.supply.number for take in tour] for tour in tours],
+            routes=[[withdrawal.supply.number for withdrawal in tour] for tour in tours],
             tours=tuple(map(_pick_list, tours)),
             seconds=result.seconds + self.spent,
             history=tuple(map(self.progress, result.history)),
         )
         if result.cost is not None:
-            cost = fields["cost"] = round(check(self._bundling.instance, routes).cost or 0, 9)
+            length = check(self._bundling.instance, routes).cost or 0
+            cost = fields["cost"] = round(length, LENGTH_DECIMALS)
             if result.bound is not None:
                 fields["bound"] = cost if result.status == "optimal" else min(result.bound, cost)
         if not self._bundling.is_exact:
@@ -149,19 +151,22 @@ class _Answer:
 
         return sorted(route, key=turn)
 
-    def _takes(self, route: list[int]) -> list[Take]:
+    def _withdrawals(self, route: list[int]) -> list[Withdrawal]:
         units: Counter[Any] = Counter()
         for customer in route:
             line, supply, count = self._bundling.bundles[customer - 1]
             units[line, supply] += count
-        return [Take(line, supply, count) for (line, supply), count in units.items()]
+        return [Withdrawal(line, supply, count) for (line, supply), count in units.items()]
 
 
-def _pick_list(tour: list[Take]) -> tuple[Pick, ...]:
-    loads = accumulate(take.units * take.line.weight for take in tour)
+def _pick_list(tour: list[Withdrawal]) -> tuple[Pick, ...]:
+    loads = accumulate(withdrawal.units * withdrawal.line.weight for withdrawal in tour)
     return tuple(
         Pick(
-            location=take.supply.location, sku=take.line.sku, quantity=take.units, load=float(load)
+            location=withdrawal.supply.location,
+            sku=withdrawal.line.sku,
+            quantity=withdrawal.units,
+            load=float(load),
         )
-        for take, load in zip(tour, loads, strict=True)
+        for withdrawal, load in zip(tour, loads, strict=True)
     )

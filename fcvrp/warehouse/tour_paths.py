@@ -1,4 +1,4 @@
-"""Pick lists as walks on the floor, step by step, for drawing."""
+"""Pick lists as paths on the floor, step by step, for drawing."""
 
 from collections import defaultdict
 from collections.abc import Hashable
@@ -15,12 +15,12 @@ from fcvrp.warehouse.aisles import Aisles
 from fcvrp.warehouse.edges import node_column
 from fcvrp.warehouse.given_tours import tour_table
 from fcvrp.warehouse.layout import Layout
-from fcvrp.warehouse.order import Line, Rows, read_stock
+from fcvrp.warehouse.order import OrderLine, Rows, read_stock
 from fcvrp.warehouse.pick_list import PickResult
 
 
 @dataclass
-class Walks:
+class TourPaths:
     """Tours in a graph whose edges have a `length`. With `aisles`, a node is aisle and position."""
 
     graph: "nx.Graph[Any]"
@@ -37,12 +37,14 @@ class Walks:
         return path
 
 
-def read_walks(
+def read_tour_paths(
     stock: Rows, tours: Rows | PickResult, layout: Layout, decimal: DecimalMark | None
-) -> Walks:
+) -> TourPaths:
     """Find the picks of `tours` on the floor. The order is not needed for that."""
     picks = tour_table(tours, decimal)
-    lines = [Line(sku, 0, Fraction()) for sku in {picks.label(row, "sku") for row in picks.rows}]
+    lines = [
+        OrderLine(sku, 0, Fraction()) for sku in {picks.label(row, "sku") for row in picks.rows}
+    ]
     table = read_stock(stock, lines, layout.edges is not None, decimal)
     supplies = sorted((s for line in lines for s in line.supplies), key=lambda s: s.number)
     nodes: dict[str, Any]
@@ -50,13 +52,13 @@ def read_walks(
         aisles = layout.aisles(table, supplies)
         nodes = {s.location: place for s, place in zip(supplies, aisles.places, strict=True)}
         visited = {nodes.get(picks.text(row, "location"), aisles.depot) for row in picks.rows}
-        walks = Walks(aisles.grid(visited), aisles, aisles.depot, set(aisles.places), {})
+        paths = TourPaths(aisles.grid(visited), aisles, aisles.depot, set(aisles.places), {})
     else:
         edges = layout.graph(decimal)
         nodes = {s.location: table.text(s.row, node_column(table, s.row)) for s in supplies}
         nodes = {location: node for location, node in nodes.items() if node in edges.round_trip}
         graph = edges.graph.subgraph(n for n in edges.graph if n in edges.round_trip).copy()
-        walks = Walks(graph, None, edges.depot, set(nodes.values()), {})
+        paths = TourPaths(graph, None, edges.depot, set(nodes.values()), {})
 
     stops = defaultdict(list)
     for row in picks.rows:
@@ -64,5 +66,5 @@ def read_walks(
             fault = f"is {quoted(location)}, where no picked SKU is in stock and within reach"
             raise picks.error(row, "location", fault)
         stops[picks.label(row, "tour")].append(nodes[location])
-    walks.stops = dict(stops)
-    return walks
+    paths.stops = dict(stops)
+    return paths

@@ -21,7 +21,7 @@ from fcvrp.warehouse.aisles import Aisles, Depot
 from fcvrp.warehouse.layout import Layout
 from fcvrp.warehouse.order import Rows
 from fcvrp.warehouse.pick_list import PickResult
-from fcvrp.warehouse.walks import Walks, read_walks
+from fcvrp.warehouse.tour_paths import TourPaths, read_tour_paths
 
 Locate = Callable[[Iterable[Any]], Floats]
 
@@ -46,34 +46,36 @@ def warehouse(
     Other places that hold the picked SKUs are faint. A floor of `edges` is placed by their
     lengths, and the picture says so.
     """
-    walks = read_walks(stock, tours, Layout(aisle_spacing, cross_aisles, depot, edges), decimal)
+    paths = read_tour_paths(
+        stock, tours, Layout(aisle_spacing, cross_aisles, depot, edges), decimal
+    )
     ax = canvas.axes(ax, canvas.MAP_INCHES)
-    locate = _draw_racks(ax, walks.aisles) if walks.aisles else _draw_edges(ax, walks.graph)
-    handles = [canvas.depot(ax, locate([walks.depot])[0])]
-    lines, distance = _draw_tours(ax, walks, locate)
+    locate = _draw_racks(ax, paths.aisles) if paths.aisles else _draw_edges(ax, paths.graph)
+    handles = [canvas.depot(ax, locate([paths.depot])[0])]
+    lines, distance = _draw_tours(ax, paths, locate)
     handles += lines if len(lines) <= MAX_LEGEND_ENTRIES else []
-    if others := sorted(walks.stocked.difference(*walks.stops.values())):
+    if others := sorted(paths.stocked.difference(*paths.stops.values())):
         style: dict[str, Any] = {"color": GREY, "alpha": 0.35, "mew": 0, "ms": 4, "zorder": 2}
         handles += ax.plot(*locate(others).T, "o", label="Same SKUs, not visited", **style)
     canvas.side_legend(ax, handles)
-    picks = counted(sum(map(len, walks.stops.values())), "pick")
+    picks = counted(sum(map(len, paths.stops.values())), "pick")
     title = f"{picks} in {counted(len(lines), 'tour')}, distance {figure_of(distance)}"
     note = "No coordinates: positions are estimated from the lengths of the edges"
-    canvas.finish(ax, title, "" if walks.aisles else note)
-    if not walks.aisles:
+    canvas.finish(ax, title, "" if paths.aisles else note)
+    if not paths.aisles:
         canvas.without_scale(ax)
     return ax
 
 
-def _draw_tours(ax: Axes, walks: Walks, locate: Locate) -> tuple[list[Artist], float]:
+def _draw_tours(ax: Axes, paths: TourPaths, locate: Locate) -> tuple[list[Artist], float]:
     """Each tour keeps to the lane where it hides the least of the others."""
-    lanes: list[set[Any]] = [set() for _ in range(min(len(walks.stops), _LANES))]  # nodes passed
+    lanes: list[set[Any]] = [set() for _ in range(min(len(paths.stops), _LANES))]  # nodes passed
     width = 2.0 if len(lanes) < 5 else 1.3  # in points
     lines: list[Artist] = []
     distance = 0.0
-    for index, (tour, stops) in enumerate(walks.stops.items()):
-        path = walks.path(tour)
-        length = nx.path_weight(walks.graph, path, "length")
+    for index, (tour, stops) in enumerate(paths.stops.items()):
+        path = paths.path(tour)
+        length = nx.path_weight(paths.graph, path, "length")
         distance += length
         lane = int(np.argmin([len(passed.intersection(path)) for passed in lanes]))
         lanes[lane].update(path)

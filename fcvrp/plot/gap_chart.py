@@ -23,7 +23,7 @@ COLUMNS = (
 )
 
 
-class _Run(NamedTuple):
+class _RunCost(NamedTuple):
     instance: tuple[str, str]  # its name and digest
     method: str
     cost: float | None
@@ -85,7 +85,8 @@ def _draw_method(ax: Axes, row: int, shares: list[float], runs: int) -> str:
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(shares))
     size = 24 if len(shares) < 100 else 11
     ax.scatter(shares, row + spread, s=size, color=canvas.line_colour(row), alpha=0.55, lw=0)
-    words = [f"{sum(share <= 1e-9 for share in shares)} of {runs} reach the best"]
+    reached = sum(share <= campaign_table.BEST_KNOWN_TOLERANCE for share in shares)
+    words = [f"{reached} of {runs} reach the best"]
     if shares:
         ax.vlines(fmean(shares), row - 0.35, row + 0.35, color=INK, lw=2, zorder=0.95)
         words[0] = f"mean {fmean(shares):.2%}, {words[0]}"
@@ -94,13 +95,13 @@ def _draw_method(ax: Axes, row: int, shares: list[float], runs: int) -> str:
     return "\n".join(words)
 
 
-def _runs(table: Table) -> list[_Run]:
+def _runs(table: Table) -> list[_RunCost]:
     # The last cell is the format, which a row that is still being written lacks.
     rows = [row for row in table.rows if "format" not in table or table.text(row, "format")]
     if not rows:
         raise table.source.error("the table has no runs", table.header.line)
     return [
-        _Run(
+        _RunCost(
             (table.label(row, "instance"), table.text(row, "digest")),
             table.label(row, "method"),
             *(
