@@ -60,7 +60,7 @@ def read_route_table(source: Source) -> tuple[list[list[int]], None]:
             table.excuse(_detail_headers(noun))
         routes: dict[str, dict[float, int]] = defaultdict(dict)
         for row in table.rows:
-            route, stop = routes[table.label(row, "route")], table.number(row, "stop")
+            route, stop = routes[table.serial(row, "route")], table.number(row, "stop")
             if stop in route:
                 raise table.error(row, "stop", "repeats a stop of the same route")
             route[stop] = table.count(row, "customer")

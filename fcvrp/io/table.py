@@ -22,6 +22,8 @@ from fcvrp.io.workbook import WORKBOOK_EXTENSION, workbook_bytes
 from fcvrp.matrix import MAX_MAGNITUDE, plain_number
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_WHOLE = re.compile(r"(\d+)[.,]00?")
+_FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _MAX_LIST_LENGTH = 300  # characters, of the unused columns in a warning
 
 
@@ -164,6 +166,13 @@ class Table:
         if not (text := self.text(row, column)):
             raise self.error(row, column, "is empty")
         return text
+
+    def serial(self, row: Row, column: str | int) -> str:
+        """The label of a route or a tour, for which `1` and `1.0` are the same."""
+        text = unicodedata.normalize("NFKC", self.label(row, column))
+        if _FAILED_FORMULA.fullmatch(text):
+            raise self.error(row, column, f"is {text}, a spreadsheet's error")
+        return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
     def number(self, row: Row, column: str | int, least: float = -math.inf) -> float:
         """The cell as a finite number."""

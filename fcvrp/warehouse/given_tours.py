@@ -32,7 +32,8 @@ def read_tours(
     taken: Counter[object] = Counter()
     loads: dict[str, Fraction] = defaultdict(Fraction)
     for row in table.rows:
-        tour, sku, location = (table.label(row, key) for key in ("tour", "sku", "location"))
+        tour = table.serial(row, "tour")
+        sku, location = table.label(row, "sku"), table.label(row, "location")
         if (sku, location) not in offers:
             raise table.error(row, "location", f"holds no ordered SKU {quoted(sku)}")
         (line, supply), units = offers[sku, location], table.count(row, "quantity")
@@ -67,7 +68,7 @@ def _stops_ascend(table: Table) -> bool:
     """The rows give the walking order, so stops that say otherwise are not heeded."""
     last: dict[str, float] = {}
     for row in table.rows:
-        tour, stop = table.text(row, "tour"), reading(table.text(row, "stop"))
+        tour, stop = table.serial(row, "tour"), reading(table.text(row, "stop"))
         if stop is None or stop.value < last.get(tour, stop.value):
             return False
         last[tour] = stop.value

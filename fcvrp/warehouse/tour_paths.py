@@ -65,6 +65,6 @@ def read_tour_paths(
         if (location := picks.label(row, "location")) not in nodes:
             fault = f"is {quoted(location)}, where no picked SKU is in stock and within reach"
             raise picks.error(row, "location", fault)
-        stops[picks.label(row, "tour")].append(nodes[location])
+        stops[picks.serial(row, "tour")].append(nodes[location])
     paths.stops = dict(stops)
     return paths

@@ -189,3 +189,10 @@ def test_a_label_is_never_written_as_a_formula(tmp_path, label):
     rows = list(csv.reader((tmp_path / "out.csv").read_text().splitlines()))
     assert rows[1][0][0] not in "=+-@"
     assert rows[4][2] == "-6"
+
+
+def test_a_route_is_one_however_its_number_is_spelt(tmp_path):
+    text = "route,stop,customer\n1,1,3\n1.0,2,1\n\uff11,3,4\n1.1,1,2\n1.10,1,5\n"
+    assert fcvrp.read_solution(saved(tmp_path, text)).routes == [[3, 1, 4], [2], [5]]
+    with pytest.raises(fcvrp.InputError, match=r"A3 \(route\) is #REF!, a spreadsheet's error"):
+        fcvrp.read_solution(saved(tmp_path, text.replace("1.0", "#REF!")))

@@ -1,6 +1,7 @@
 """Pictures: what they show, and that they never cost the answer."""
 
 import sys
+from contextlib import nullcontext
 from itertools import pairwise
 
 import numpy as np
@@ -115,8 +116,12 @@ def test_odd_instances_are_drawn():
     ],
 )
 def test_tours_follow_the_floor_for_the_distance_of_the_result(ax, layout):
-    result = fcvrp.pick(STOCK, ORDER, capacity=7, method="heuristic", max_iterations=20, **layout)
-    plot.warehouse(STOCK, result, ax=ax, **layout)
+    unused = pytest.warns(fcvrp.InputWarning, match="not used: 'aisle', 'position'")
+    with unused if "edges" in layout else nullcontext():
+        result = fcvrp.pick(
+            STOCK, ORDER, capacity=7, method="heuristic", max_iterations=20, **layout
+        )
+        plot.warehouse(STOCK, result, ax=ax, **layout)
     assert ax.get_title("left").endswith(f"distance {result.cost:g}")
     assert ("estimated" in words(ax)) == ("edges" in layout)
     if "edges" not in layout:
@@ -130,7 +135,7 @@ def test_tours_in_one_aisle_keep_to_different_lanes(ax):
         {"location": n, "sku": "a", "quantity": 1, "aisle": aisle, "position": 1 + n}
         for n, aisle in enumerate(aisles)
     ]
-    tours = [dict(row, tour=row["location"]) for row in stock]
+    tours = [{"tour": n, "location": n, "sku": "a", "quantity": 1} for n in range(len(aisles))]
     plot.warehouse(stock, tours, aisle_spacing=3, cross_aisles=[0], depot=(1, 0), ax=ax)
     first, *_, last = (line for line in ax.lines if line.get_label().startswith("Tour"))
     assert first.get_transform().transform((0, 0))[0] != last.get_transform().transform((0, 0))[0]
