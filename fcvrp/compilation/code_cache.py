@@ -92,7 +92,7 @@ def _folders() -> list[Path]:
     Code is trusted if it is ours or the installation's, which may be read-only or another user's.
     """
     user = os.getuid() if hasattr(os, "getuid") else 0
-    installed = Path(__file__).parent / "__pycache__" / "kernels"
+    installed = Path(__file__).parents[1] / "__pycache__" / "kernels"
     candidates = [installed]
     if numba.config.CACHE_DIR:
         candidates.insert(0, Path(numba.config.CACHE_DIR, "fcvrp"))

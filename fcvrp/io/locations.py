@@ -1,5 +1,7 @@
 """A table of locations: one row each, with its point and its family or cluster."""
 
+import re
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,11 @@ from fcvrp.io.location_groups import (
     customer_in_two_clusters,
     families,
 )
+from fcvrp.io.read_options import ReadOptions
+from fcvrp.io.route_table import is_route_table
 from fcvrp.io.sheets import Row, find_sheet
-from fcvrp.io.source import Source, quoted
-from fcvrp.io.table import Column, Table, header_rating, tidy_text
+from fcvrp.io.source import FilePath, Source, quoted
+from fcvrp.io.table import Column, Table, header_rating, tidy_text, write_table
 from fcvrp.matrix import MAX_LOCATIONS
 
 _DEPOT = "depot"
@@ -36,11 +40,21 @@ _ONLY_CLUSTERS = Column("cluster", "clustername clusterid")
 _KIND = Column("kind", required=False)
 
 
-def read_locations(
-    source: Source, problem: str | None, decimal: DecimalMark | None, has_matrix: bool
-) -> Draft:
+def is_locations(head: str) -> bool:
+    """Whether a text that starts so has this table's words. A table of routes has no demands."""
+    if is_route_table(head):
+        return "demand" in head.casefold()
+    return bool(re.search(r"(?i)family|cluster|visits|demand|depot", head))
+
+
+def read_locations(source: Source, options: ReadOptions, has_matrix: bool) -> Draft:
     """Read the table. With a matrix beside it, it needs no points."""
-    table = _table(source, problem, decimal)
+    with _table(source, options.problem, options.decimal) as table:
+        return _draft(table, has_matrix)
+
+
+def _draft(table: Table, has_matrix: bool) -> Draft:
+    source = table.source
     if len(table.rows) > MAX_LOCATIONS:
         cause = f"the table has more locations than the limit of {MAX_LOCATIONS:,}"
         raise source.error(cause, table.rows[-1].line)
@@ -68,7 +82,9 @@ def read_locations(
     return Draft(source, fields, locate)
 
 
-def _table(source: Source, problem: str | None, decimal: DecimalMark | None) -> Table:
+def _table(
+    source: Source, problem: str | None, decimal: DecimalMark | None
+) -> AbstractContextManager[Table]:
     """The table with the columns of families, or with those of clusters."""
 
     def columns_for(header: list[str]) -> tuple[Column, ...]:
@@ -80,7 +96,7 @@ def _table(source: Source, problem: str | None, decimal: DecimalMark | None) -> 
 
     sheet = find_sheet(source, lambda cells: header_rating(columns_for(cells), cells), "locations")
     columns = (*_COLUMNS, *columns_for(sheet.header.cells))
-    return Table(sheet, decimal, MAX_LOCATIONS).bind(columns, "a table of locations")
+    return Table(sheet, decimal, MAX_LOCATIONS).bound(columns, "a table of locations")
 
 
 def _depot(table: Table, noun: str) -> Row:
@@ -119,12 +135,14 @@ def _refuse_two_clusters(
 def _settings(table: Table, rows: list[Row]) -> dict[str, Any]:
     """A column describes the fleet if the depot's row fills it, and no other row differs."""
     readers: dict[str, Any] = {"capacity": table.number, "vehicles": table.count}
-    return {
+    settings = {
         name: readers[name](rows[0], name) if name in readers else text
         for name in (*_SETTINGS, "kind")
         if (text := table.text(rows[0], name).lower())
         and all(table.text(row, name).lower() in ("", text) for row in rows)
     }
+    table.ignore(*{*_SETTINGS, "kind"} - settings.keys())
+    return settings
 
 
 def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
@@ -135,13 +153,12 @@ def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
         if all(column in table for column in pair)
         and (all if has_matrix else any)(table.text(row, pair[0]) for row in rows)
     ]
+    table.ignore(*{*planar, *spherical}.difference(*pairs[:1]))
     if not pairs and has_matrix:
         return {}
     if not pairs:
         cause = "the table needs the columns x and y, or latitude and longitude, or a --matrix"
         raise table.source.error(cause, table.header.line)
-    if len(pairs) > 1 and not has_matrix:
-        table.source.warn("x and y are used, not latitude and longitude", table.header.line)
     points = np.array([[table.number(row, column) for column in pairs[0]] for row in rows])
     if pairs[0] == planar:
         return {"coords": points.tolist()}
@@ -152,7 +169,13 @@ def _points(table: Table, rows: list[Row], has_matrix: bool) -> dict[str, Any]:
     return {"coords": points[:, ::-1].tolist(), **costs}
 
 
-def location_rows(instance: AnyInstance) -> list[list[Cell]]:
+def write_locations(instance: AnyInstance, path: FilePath) -> list[str]:
+    """Nothing is dropped."""
+    write_table(path, "Locations", _rows(instance))
+    return []
+
+
+def _rows(instance: AnyInstance) -> list[list[Cell]]:
     """The instance as such a table, with the fleet in the depot's row."""
     if instance.costs is not None or instance.coords is None:
         raise CannotHold("a cost matrix")

@@ -9,17 +9,17 @@ from fcvrp.io.decimals import DecimalMark
 from fcvrp.io.sheets import Row
 from fcvrp.io.source import quoted
 from fcvrp.io.table import Column, Table
-from fcvrp.warehouse.floor import Floor, Point
-from fcvrp.warehouse.order import Line, Rows, open_table
+from fcvrp.warehouse.floor import AislePoint, Floor
+from fcvrp.warehouse.order import OrderLine, Rows, open_table
 
-Graph: TypeAlias = "nx.DiGraph[str]"
+EdgeGraph: TypeAlias = "nx.DiGraph[str]"
 
+_TWO_WAY = ("twoway", "bidirectional", "bothways")  # headers under which yes means the opposite
 _COLUMNS = (
     Column("from", "source start fromnode"),
     Column("to", "target end tonode"),
     Column("length", "distance cost weight", numeric=True),
-    Column("oneway", "directed direction isoneway", required=False),
-    Column("twoway", "bidirectional bothways", required=False),
+    Column("oneway", " ".join(["directed direction isoneway", *_TWO_WAY]), required=False),
 )
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0"}
@@ -30,15 +30,15 @@ class Edges(NamedTuple):
     """The graph of a file, and the nodes that can be reached from its depot and back."""
 
     file: str
-    graph: Graph
+    graph: EdgeGraph
     depot: str
     round_trip: set[str]
 
 
 def read_edges(edges: Rows, depot: str | None, decimal: DecimalMark | None) -> Edges:
     """Read the list. Unless it is named, the depot is the node called so."""
-    table = open_table(edges, _COLUMNS, "a list of edges", decimal)
-    graph = _graph(table)
+    with open_table(edges, _COLUMNS, "a list of edges", decimal) as table:
+        graph = _graph(table)
     if depot is None:
         depot = next((node for node in graph if node.casefold() == "depot"), "depot")
     if depot not in graph:
@@ -53,7 +53,7 @@ def node_column(stock: Table, row: Row) -> str:
     return "node" if stock.text(row, "node") else "location"
 
 
-def edge_floor(stock: Table, lines: list[Line], edges: Edges) -> Floor:
+def edge_floor(stock: Table, lines: list[OrderLine], edges: Edges) -> Floor:
     """The floor, on which each supply gets its point. Supplies out of reach are dropped."""
     file, graph, depot, round_trip = edges
     points = {depot: 0}
@@ -79,14 +79,14 @@ def edge_floor(stock: Table, lines: list[Line], edges: Edges) -> Floor:
             cut_off[0].row.line,
         )
     junctions, on_aisles = _without_passages(graph, depot)
-    return Floor(junctions, [on_aisles.get(node) or Point((node, node)) for node in points])
+    return Floor(junctions, [on_aisles.get(node) or AislePoint((node, node)) for node in points])
 
 
-def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]]:
+def _without_passages(graph: EdgeGraph, depot: str) -> tuple[EdgeGraph, dict[str, AislePoint]]:
     """The graph of the nodes at which there is a choice, and where the other nodes lie on it."""
-    junctions: Graph = nx.DiGraph()
+    junctions: EdgeGraph = nx.DiGraph()
     junctions.add_nodes_from(n for n in graph if n == depot or not _is_passage(graph, n))
-    points: dict[str, Point] = {}
+    points: dict[str, AislePoint] = {}
     for aisle, (start, node) in enumerate(graph.out_edges(list(junctions))):
         previous, walked, passed = start, graph[start][node]["length"], {}
         one_way = not graph.has_edge(node, start)
@@ -97,11 +97,13 @@ def _without_passages(graph: Graph, depot: str) -> tuple[Graph, dict[str, Point]
         _keep_shortest(junctions, start, node, walked)
         for turn, (name, position) in enumerate(passed.items(), 1):
             steps = position, walked - position
-            points.setdefault(name, Point((start, node), steps, aisle, position, turn * one_way))
+            points.setdefault(
+                name, AislePoint((start, node), steps, aisle, position, turn * one_way)
+            )
     return junctions, points
 
 
-def _is_passage(graph: Graph, node: str) -> bool:
+def _is_passage(graph: EdgeGraph, node: str) -> bool:
     """Whether one can only walk through the node: in one direction, or alike in both."""
     ahead, behind = dict(graph.succ[node]), dict(graph.pred[node])
     if len(ahead) == len(behind) == 1:
@@ -109,26 +111,27 @@ def _is_passage(graph: Graph, node: str) -> bool:
     return len(ahead) == 2 and ahead == behind and node not in ahead
 
 
-def _keep_shortest(graph: Graph, tail: str, head: str, length: float) -> None:
+def _keep_shortest(graph: EdgeGraph, tail: str, head: str, length: float) -> None:
     if not graph.has_edge(tail, head) or length < graph[tail][head]["length"]:
         graph.add_edge(tail, head, length=length)
 
 
-def _graph(table: Table) -> Graph:
-    graph: Graph = nx.DiGraph()
+def _graph(table: Table) -> EdgeGraph:
+    graph: EdgeGraph = nx.DiGraph()
+    is_inverted = table.header_key("oneway") in _TWO_WAY
     for row in table.rows:
         ends = table.label(row, "from"), table.label(row, "to")
         length = table.number(row, "length", least=0)
-        for tail, head in [ends] if _is_one_way(table, row) else [ends, ends[::-1]]:
+        for tail, head in [ends] if _is_one_way(table, row, is_inverted) else [ends, ends[::-1]]:
             _keep_shortest(graph, tail, head, length)
     return graph
 
 
-def _is_one_way(table: Table, row: Row) -> bool:
-    column = "twoway" if "twoway" in table and "oneway" not in table else "oneway"
-    word = re.sub(r"(?<=\w)[-_ ]", "", table.text(row, column).casefold())
+def _is_one_way(table: Table, row: Row, is_inverted: bool) -> bool:
+    text = table.text(row, "oneway")
+    word = re.sub(r"(?<=\w)[-_ ]", "", text.casefold())
     if word in _YES or word in _NO:
-        return (word in _YES) == (column == "oneway")
-    if word not in _DIRECTIONS or (not word and column == "twoway"):
-        raise table.error(row, column, f"is {quoted(table.text(row, column))}, not yes or no")
+        return (word in _YES) != is_inverted
+    if word not in _DIRECTIONS or (not word and is_inverted):
+        raise table.error(row, "oneway", f"is {quoted(text)}, not yes or no")
     return _DIRECTIONS[word]

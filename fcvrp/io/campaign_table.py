@@ -1,0 +1,9 @@
+"""What the writer and the readers of a campaign's table share."""
+
+FORMAT = "fcvrp-bench/1"
+COLUMNS = (
+    *("instance", "method", "seed", "status", "cost", "bound", "gap", "seconds", "iterations"),
+    *("best_known", "best_known_gap", "message", "file", "digest", "settings", "version"),
+    *("routes", "format"),
+)
+BEST_KNOWN_TOLERANCE = 1e-9  # a cost within this share of the best known one reaches it
