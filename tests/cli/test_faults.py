@@ -383,7 +383,8 @@ def assert_little_memory_was_used():
 def too_large_to_build(kind, customers, method):
     solve = partial(fcvrp.solve, instance_of(kind, customers), max_iterations=100, threads=1)
     result = solve(method)
-    assert (result.status, result.routes) == ("feasible", solve("heuristic").routes)
+    searched = solve("heuristic", search="gts" if method == "branch-and-cut" else None)
+    assert (result.status, result.routes) == ("feasible", searched.routes)
     assert 0 < result.bound < result.cost
     assert_little_memory_was_used()
 
@@ -422,7 +423,9 @@ def test_a_model_that_is_not_built_leaves_its_time_to_the_search():
 
 
 def short_of_memory(*arguments):
-    fcvrp.models.exact.bound_by_arcs = lambda *_: np.empty(2**58)
+    from fcvrp.models import exact
+
+    exact.bound_by_arcs = lambda *_: np.empty(2**58)
     become(*arguments)
 
 

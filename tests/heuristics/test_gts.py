@@ -1,11 +1,11 @@
 import math
 
-import numba
 import numpy as np
 import pytest
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
+from fcvrp.compilation.jit import entry
 from fcvrp.heuristics.core.construction import best_fit, insertion_costs
 from fcvrp.heuristics.core.network import giant_tour, network_of, split_tour
 from fcvrp.heuristics.gts import moves
@@ -30,7 +30,7 @@ def on_a_line(positions, families, capacity, vehicles):
     )
 
 
-@numba.njit
+@entry
 def predict_and_apply(network, tour, metric, kind, i, j):
     moves.index_tour(network, tour)
     moves.measure(metric, tour.stops)

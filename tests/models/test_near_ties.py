@@ -41,7 +41,7 @@ def test_no_status_or_bound_is_false(method, kind, customers, record_property):
             seed=seed,
             threads=1,
         )
-        assert false_claims(result, optimum) == [], seed
+        assert false_claims(result, instance, optimum) == [], seed
         proven += result.status == "optimal"
     record_property("proven", proven)
     assert proven >= len(SEEDS) / 2
@@ -57,7 +57,7 @@ def test_nor_is_that_of_a_built_model(formulation, customers, record_property):
         with fcvrp.build_model(instance, formulation) as model:
             model.scip.setObjlimit(limit)
             result = model.solve(max_iterations=NODES, time_limit=3, seed=seed)
-        assert false_claims(result, optimum) == [], seed
+        assert false_claims(result, instance, optimum) == [], seed
         proven += result.status == "optimal"
     record_property("proven", proven)
     assert proven >= len(SEEDS) / 2

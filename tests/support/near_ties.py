@@ -110,9 +110,10 @@ def _clusters(rng, customers, vehicles):
     return {"clusters": clusters}, routes(), routes()
 
 
-def false_claims(result, optimum):
-    """What `result` says that the planted optimum refutes."""
-    most = optimum * (1 + 1e-9) if optimum % 1 or optimum > 1e11 else optimum
+def false_claims(result, instance, optimum):
+    """What `result` says that the planted optimum refutes, by the manual's tolerances."""
+    to_the_unit = optimum % 1 == 0 and instance.costs.max() <= 10**7
+    most = optimum if to_the_unit else optimum * (1 + 1e-9)
     bounds = [step.bound for step in (*result.history, result) if step.bound is not None]
     claims = [f"the bound {bound!r}" for bound in bounds if bound > most]
     if result.status == "infeasible" or (result.status == "optimal" and result.cost > most):

@@ -10,7 +10,7 @@ from fcvrp.runtime.run import Run
 
 def without_search(method, instance, start=(), max_iterations=None):
     run = Run(instance, max_iterations=max_iterations)
-    run.offer(start)
+    run.offer(start, guess=True)
     run.infeasibility = plain_infeasibility(instance)
     if not run.finished:
         method(run, None)

@@ -39,7 +39,7 @@ class Lmns(SearchBase, ABC):
         if not start:
             return
         self._load(start)
-        run.offer(self._routes())
+        self._offer()
         limit = self._own_iterations if run.deadline.remaining() == math.inf else math.inf
         limit = limit if run.max_iterations is None else run.max_iterations
         best, accepted = solution.cost, [array.copy() for array in solution.arrays]
@@ -51,10 +51,14 @@ class Lmns(SearchBase, ABC):
                 self._improve()
                 if solution.cost < best * (1 - ROUNDING):
                     best = solution.cost
-                    run.offer(self._routes())
+                    self._offer()
                 is_accepted = solution.cost < (1 + _ACCEPTED_EXCESS) * best
             for array, kept in zip(solution.arrays, accepted, strict=True):
                 np.copyto(*((kept, array) if is_accepted else (array, kept)))
+
+    def _offer(self) -> None:
+        if self._solution.cost < self._network.forbidden:
+            self._run.offer(self._routes())
 
     @abstractmethod
     def _savings(self) -> Floats:

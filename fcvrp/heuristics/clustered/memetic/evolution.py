@@ -128,7 +128,8 @@ class Memetic(SearchBase):
                 cost += self._cached_optimizer.optimize(tour, kicks)
         if cost < self._best_cost * (1 - ROUNDING):
             self._best_cost = cost
-            self._run.offer(tour.tolist() for tour in tours)
+            if cost < self._network.forbidden:
+                self._run.offer(tour.tolist() for tour in tours)
         return Individual(cost, tours, group_of)
 
 
