@@ -34,7 +34,8 @@ def benchmarks(selection: str) -> list[Benchmark]:
     """The instances of a set, in the order of their names.
 
     A set is `classic`, `large`, `cvrp` or `gvrp`. The first two may end in `-symmetric` or
-    `-asymmetric`. A clustered set is `soft-` or `hard-`, followed by `gvrp`, `golden` or `li`.
+    `-asymmetric`. `classic-hard` is where the latest publication improved on the one before.
+    A clustered set is `soft-` or `hard-`, followed by `gvrp`, `golden` or `li`.
     """
     folder, _, kind = selection.partition("-")
     if folder in ("soft", "hard"):
@@ -42,13 +43,14 @@ def benchmarks(selection: str) -> list[Benchmark]:
     if folder in ("cvrp", "gvrp"):
         files = sorted((data_folder() / folder).glob("*.vrp"))
         return [Benchmark(path.stem, path, _stated_cost(path)) for path in files]
-    prefix = {"": "fcvrp_", "symmetric": "fcvrp_P", "asymmetric": "fcvrp_A"}[kind]
+    prefix = {"": "fcvrp_", "hard": "fcvrp_", "symmetric": "fcvrp_P", "asymmetric": "fcvrp_A"}[kind]
     root = data_folder() / "fcvrp"
     with (root / "best_known.csv").open() as table:
         return sorted(
             Benchmark(row["name"], root / folder / f"{row['name']}.txt", float(row["cost"]))
             for row in csv.DictReader(table)
             if row["set"] == folder and row["name"].startswith(prefix)
+            if kind != "hard" or float(row["earlier_cost"]) > float(row["cost"])
         )
 
 

@@ -60,7 +60,9 @@ def convert(file: Path, output: Path | None, flagged: Path | None, **reading: An
 
 @click.command()
 @click.option("-n", "--customers", type=int, metavar="N", required=True, help="Depot not counted.")
-@shared.count("--families", "Default: 0.3 for each customer; the paper also uses 0.1 and 0.5.")
+@shared.count(
+    "--families", "Default: 0.3 for each customer; the published sets also have 0.1 and 0.5."
+)
 @shared.choice("--pattern", Pattern, "How many members need a visit. Default: reference.")
 @click.option("--symmetric/--asymmetric", default=True, help="Distances, or independent costs.")
 @shared.choice("--layout", CustomerLayout, "Where the customers are. Default: uniform.")

@@ -72,14 +72,14 @@ def _gts(parameters: GtsParameters) -> Searcher:
 
 def _ruin_recreate(instance: AnyInstance) -> Searcher:
     if isinstance(instance, ClusteredInstance):
-        from fcvrp.heuristics.clustered import schedule as clustered
+        from fcvrp.heuristics.clustered import portfolio as clustered
 
         compilers: list[Compiler] = [partial(clustered.compile_kernels, instance.kind)]
         return Searcher(clustered.ClusteredPortfolio, compilers, DEFAULT_SECONDS)
     from fcvrp.heuristics.chains import walker
-    from fcvrp.heuristics.portfolio import schedule
+    from fcvrp.heuristics.portfolio import portfolio, schedule
 
-    compilers, costs = [schedule.compile_kernels], instance.costs
+    compilers, costs = [portfolio.compile_kernels], instance.costs
     if costs is not None and len(costs) <= schedule.MAX_WALKED_SIZE and np.any(costs != costs.T):
         compilers.append(walker.compile_kernels)
-    return Searcher(schedule.Portfolio, compilers, DEFAULT_SECONDS)
+    return Searcher(portfolio.Portfolio, compilers, DEFAULT_SECONDS)

@@ -3,9 +3,10 @@
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import FIRST_ROUNDS, bound_by_arcs, branch_on_arcs
 from fcvrp.models.routes.branch_and_price import branch_on_routes
+from fcvrp.runtime.problem import SHORT_ROUTE
 from fcvrp.runtime.run import Run, Search
 
-_SHORT_ROUTE, _VERY_LONG_ROUTE = 9, 40  # customers, on average
+_VERY_LONG_ROUTE = 40  # customers, on average
 _FEW_ROUTES = 3
 _QUICK_CUT_LP = 120  # locations; on larger symmetric instances, columns give a better bound sooner
 _SMALL_GAP = 0.015
@@ -24,7 +25,7 @@ def _arcs_suit(run: Run, relaxation: ArcRelaxation) -> bool:
     """Arcs win where routes are long, and either few or bounded well by the cuts."""
     problem = run.problem
     routes = len(run.routes or ()) or problem.min_routes
-    if problem.total_visits <= _SHORT_ROUTE * routes:
+    if problem.total_visits <= SHORT_ROUTE * routes:
         return False
     if routes <= _FEW_ROUTES or problem.total_visits >= _VERY_LONG_ROUTE * routes:
         return True

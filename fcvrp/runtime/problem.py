@@ -18,6 +18,7 @@ Routes = list[Route]
 
 # SCIP cannot work with larger costs. Lowering one keeps every bound valid.
 MAX_COST = 1e13
+SHORT_ROUTE = 9  # stops, on average
 _TYPICAL_REAL_COST = 1000.0
 _MAX_TYPICAL_INTEGRAL_COST = 1e7
 _NEVER_FACTOR, _ROUNDING_ERROR = 1e6, 1e-9
@@ -138,6 +139,11 @@ class Problem:
     def tasks(self) -> int:
         """How many things a solution shares out among the vehicles: visits, or whole clusters."""
         return len(self.clusters) or self.total_visits
+
+    @property
+    def has_short_routes(self) -> bool:
+        """Whether routes are so short that models on routes choose among them well."""
+        return self.tasks <= SHORT_ROUTE * self.min_routes
 
     def fits(self, customers: Iterable[int]) -> bool:
         """Whether one vehicle can carry these customers, exactly."""

@@ -1,7 +1,9 @@
+import csv
 import math
 
 import numpy as np
 import pytest
+from support.searches import annealer_of, assert_totals_are_true, changed, search
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
@@ -9,31 +11,13 @@ from fcvrp.heuristics.chains.guide import guide_of
 from fcvrp.heuristics.chains.walker import Walker
 from fcvrp.heuristics.core.episode import Episode
 from fcvrp.heuristics.core.neighbours import neighbours_of
-from fcvrp.heuristics.core.network import network_of
 from fcvrp.heuristics.core.pool import best_stops
-from fcvrp.heuristics.portfolio.schedule import Portfolio
-from fcvrp.heuristics.ruin_recreate.annealer import Annealer
+from fcvrp.heuristics.portfolio.portfolio import Portfolio
 from fcvrp.models.pricing.rows import as_stops
 from fcvrp.models.subproblems.partitioning import recombine
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem, cost_matrix
 from fcvrp.runtime.run import Run
-
-
-def search(instance, iterations=5000, **options):
-    options.setdefault("threads", 1)
-    return fcvrp.solve(instance, "ruin-recreate", max_iterations=iterations, **options)
-
-
-def changed(instance, **fields):
-    return fcvrp.Instance(**{**dict(instance), **fields})
-
-
-def annealer_of(instance):
-    problem = Problem.of(instance)
-    network = network_of(problem)
-    near = neighbours_of(network, problem.symmetric)
-    return problem, network, Annealer(problem, network, near, np.random.default_rng(0))
 
 
 def test_it_nearly_always_solves_tiny_instances():
@@ -50,6 +34,20 @@ def test_it_nearly_always_solves_tiny_instances():
 @pytest.mark.parametrize("fleet", [{}, {"vehicles": None}, {"vehicles": 1, "capacity": 10**6}])
 def test_the_running_cost_is_the_true_cost(symmetric, fleet):
     instance = changed(fcvrp.generate(90, symmetric=symmetric, seed=1), **fleet)
+    instance = changed(instance, costs=np.rint(cost_matrix(instance)))
+    problem, _, annealer = annealer_of(instance)
+    annealer.anneal([], 0.8, Episode(0, Deadline()))
+    annealer._status["best_cost"] = -math.inf  # a new best would have the cost computed afresh
+    for temperature in np.geomspace(30, 1, 40):
+        annealer._rules.penalties["weight"] = 3 / temperature
+        annealer._iterate(annealer._tuning._replace(reconnect_probability=0.5), temperature, 100)
+        assert_totals_are_true(problem, annealer._plan)
+    assert (annealer.outcomes[:, :3].sum(axis=0) > 100).all()  # rejected, accepted and improved
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_best_solution_and_the_pooled_routes_are_feasible(symmetric):
+    instance = fcvrp.generate(90, symmetric=symmetric, seed=1)
     problem, _, annealer = annealer_of(instance)
     solution = annealer.anneal([], 0.8, Episode(4000, Deadline()))
     assert fcvrp.check(instance, solution.routes, solution.cost * problem.cost_unit).valid
@@ -164,3 +162,27 @@ def test_a_large_instance_is_answered_in_its_own_numbers(symmetric):
     instance = fcvrp.generate(1000, symmetric=symmetric, seed=1)
     first = search(instance, 1000)
     assert search(instance, 4000, initial=first.routes).cost < first.cost
+
+
+@pytest.mark.parametrize(
+    ("folder", "name", "iterations", "excess"),
+    [
+        ("classic", "fcvrp_P-n55-k10_17_5_2", 60_000, 0),
+        ("classic", "fcvrp_P-n76-k5_38_4_1", 100_000, 0),
+        ("classic", "fcvrp_P-n101-k4_30_3_1", 100_000, 0),
+        ("large", "fcvrp_P301_90_14_1", 200_000, 0.01),
+        ("large", "fcvrp_A201_60_11_1", 200_000, 0),
+    ],
+)
+def test_it_reaches_published_costs(data, folder, name, iterations, excess):
+    with (data / "fcvrp" / "best_known.csv").open() as table:
+        (published,) = (float(row["cost"]) for row in csv.DictReader(table) if row["name"] == name)
+    instance = fcvrp.read(data / "fcvrp" / folder / f"{name}.txt")
+    assert search(instance, iterations).cost <= published * (1 + excess)
+
+
+@pytest.mark.parametrize(("symmetric", "seed"), [(True, 1), (True, 2), (False, 3)])
+def test_it_reaches_proven_optima(symmetric, seed):
+    instance = fcvrp.generate(50, symmetric=symmetric, seed=seed)
+    proof = fcvrp.solve(instance, "exact", threads=1)
+    assert (proof.status, proof.cost) == ("optimal", search(instance, 100_000, seed=5).cost)

@@ -15,7 +15,7 @@ from support.tiny import exhaust, tiny_instance
 import fcvrp
 from fcvrp import Family, GtsParameters, Instance
 from fcvrp.heuristics.gts.matheuristic import Matheuristic
-from fcvrp.heuristics.portfolio.schedule import Portfolio
+from fcvrp.heuristics.portfolio.portfolio import Portfolio
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import branch_and_cut
 from fcvrp.models.arcs.mtz import mtz

@@ -2,7 +2,7 @@
 
 The loose customer takes a cheap arc to a customer on another route, which leaves that one's
 predecessor loose; or it takes in an unserved customer; or it drops out. Each step is drawn by its
-reduced cost plus penalties for unfit loads and for families with a wrong number of visits. So a
+reduced cost plus penalties for misfit routes and for families with a wrong number of visits. So a
 chain replaces many arcs, yet pays only for arcs that it chose. Between steps the loose customer
 is linked to the rest of the cut route, and the chain closes when it chooses that arc.
 """
@@ -16,9 +16,18 @@ from fcvrp.arrays import Integers, Nodes, Records
 from fcvrp.compilation.jit import entry, int64, kernel, subroutine, unsigned
 from fcvrp.compilation.randomness import RandomState, below
 from fcvrp.compilation.references import by_reference
-from fcvrp.heuristics.core.network import NOISE, Network, overload
+from fcvrp.heuristics.core.network import NOISE, Network
 from fcvrp.heuristics.core.plan import Plan, attach, depot_of, detach, is_served, link, write_tour
 from fcvrp.heuristics.core.pool import RoutePool, remember
+from fcvrp.heuristics.core.rules import (
+    Rules,
+    excess,
+    joined,
+    penalty,
+    route_charge,
+    stop_at,
+    without,
+)
 
 _CLOSE, _DROP = -1, -2
 
@@ -35,7 +44,7 @@ class Choices(NamedTuple):
 
 @by_reference
 class WalkState(NamedTuple):
-    """A plan, each node's load so far on its route, and each family's surplus of visits.
+    """A plan, the segment of its route up to each node, and each family's surplus of visits.
 
     The last entry of `surplus` is the sum of the others' sizes.
     """
@@ -47,18 +56,10 @@ class WalkState(NamedTuple):
 
 @by_reference
 class Weights(NamedTuple):
-    """The temperature, the penalties and a limit.
-
-    Attributes:
-        overload, imbalance: For one unit of overload, and for one wrong visit.
-        misfit: For a route whose load is not between `full_load` and the capacity.
-    """
+    """The temperature, the penalty for one wrong visit, and a limit."""
 
     temperature: float
-    overload: float
     imbalance: float
-    misfit: float
-    full_load: int
     longest_chain: int
 
 
@@ -78,15 +79,8 @@ def _copy_state(source: WalkState, target: WalkState) -> None:
 
 
 @kernel
-def _penalty(network: Network, weights: Weights, load: int) -> float:
-    """Mostly a fixed charge: routes that fit stay so, while the others can still change freely."""
-    misfits = (load < weights.full_load) | (load > network.capacity)
-    return weights.overload * overload(network, load) + weights.misfit * misfits
-
-
-@kernel
 def _draw_step(
-    network: Network,
+    rules: Rules,
     choices: Choices,
     state: WalkState,
     weights: Weights,
@@ -94,16 +88,21 @@ def _draw_step(
     random: RandomState,
 ) -> int:
     """The node that `loose` links to next, or _CLOSE or _DROP."""
-    plan, noise, temperature = state.plan, choices.noise, weights.temperature
+    network, plan, noise, temperature = (
+        rules.network,
+        state.plan,
+        choices.noise,
+        weights.temperature,
+    )
     node = plan.nodes[loose]
-    load, carried = plan.routes[node.route].load, state.carried[loose]
-    penalty = _penalty(network, weights, load)
+    route, carried = plan.routes[node.route].segment, state.carried[loose]
+    charge = route_charge(rules, route)
     draw = unsigned(below(random, len(noise) - choices.successors.shape[1] - 3))
     chosen = _CLOSE
     best = choices.reduced_costs[node.location, node.next_location] - temperature * noise[draw]
 
     if node.location:
-        added = _penalty(network, weights, load - network.demands[loose]) - penalty
+        added = route_charge(rules, without(route, stop_at(network, loose))) - charge
         sign = 1 if state.surplus[network.family_of[loose]] <= 0 else -1
         score = choices.reduced_costs[loose, loose] - temperature * noise[draw + 1]
         score += added + weights.imbalance * sign
@@ -120,13 +119,13 @@ def _draw_step(
         score -= temperature * noise[draw + 3 + rank]
         other = plan.nodes[target]
         if is_served(plan, target):
-            other_load, kept = plan.routes[other.route].load, state.carried[other.previous]
-            added = _penalty(network, weights, carried + other_load - kept) - penalty
-            added += _penalty(network, weights, kept + load - carried)
-            added -= _penalty(network, weights, other_load)
+            other_route, kept = plan.routes[other.route].segment, state.carried[other.previous]
+            added = route_charge(rules, joined(carried, without(other_route, kept))) - charge
+            added += route_charge(rules, joined(kept, without(route, carried)))
+            added -= route_charge(rules, other_route)
             score += np.inf if other.route == node.route else added
         else:
-            added = _penalty(network, weights, load + network.demands[target]) - penalty
+            added = route_charge(rules, joined(route, stop_at(network, target))) - charge
             sign = 1 if state.surplus[network.family_of[target]] >= 0 else -1
             score += added + weights.imbalance * sign
         if score < best:
@@ -138,16 +137,16 @@ def _draw_step(
 def _index_from(network: Network, state: WalkState, tail: int) -> None:
     """Make all that follows `tail` belong to its route, and end at that route's depot."""
     plan = state.plan
-    route, load = plan.nodes[tail].route, state.carried[tail]
+    route, segment = plan.nodes[tail].route, state.carried[tail]
     while plan.nodes[tail].next_location:
         tail = int64(plan.nodes[tail].next)
-        load += network.demands[tail]
+        segment = joined(segment, stop_at(network, tail))
         plan.routes[plan.nodes[tail].route].length -= 1
         plan.routes[route].length += 1
-        plan.nodes[tail].route, state.carried[tail] = route, load
+        plan.nodes[tail].route, state.carried[tail] = route, segment
     link(network, plan, tail, depot_of(plan, route))
-    plan.totals[0].overload += overload(network, load) - overload(network, plan.routes[route].load)
-    plan.routes[route].load = load
+    plan.totals[0].excess += excess(network, segment) - excess(network, plan.routes[route].segment)
+    plan.routes[route].segment = segment
 
 
 @kernel
@@ -181,7 +180,7 @@ def _take_step(network: Network, state: WalkState, loose: int, target: int) -> i
 
 @entry
 def walk(
-    network: Network,
+    rules: Rules,
     choices: Choices,
     state: WalkState,
     saved: WalkState,
@@ -196,7 +195,7 @@ def walk(
 
     Returns the best cost. A chain that does not close in time is taken back.
     """
-    plan, totals = state.plan, state.plan.totals[0]
+    network, plan, totals = rules.network, state.plan, state.plan.totals[0]
     for route in range(len(plan.routes)):
         _index_from(network, state, depot_of(plan, route))
     _copy_state(state, saved)
@@ -204,18 +203,18 @@ def walk(
         loose = 1 + below(random, len(plan.nodes) - 1)
         length = 0
         while is_served(plan, loose) and length < weights.longest_chain:
-            target = _draw_step(network, choices, state, weights, unsigned(loose), random)
+            target = _draw_step(rules, choices, state, weights, unsigned(loose), random)
             if target == _CLOSE:
                 break
             loose, length = _take_step(network, state, unsigned(loose), target), length + 1
-            if totals.cost < best_cost - NOISE and not totals.overload and not state.surplus[-1]:
+            if totals.cost < best_cost - NOISE and not totals.excess and not state.surplus[-1]:
                 best_cost = totals.cost = write_tour(plan, best)
         steps -= length + 1
         if length:
             source, copy = (saved, state) if length == weights.longest_chain else (state, saved)
             if source.plan.totals[0].cost != saved.plan.totals[0].cost:
-                penalty = weights.overload * totals.overload + weights.imbalance * state.surplus[-1]
+                flaws = penalty(rules, totals.excess) + weights.imbalance * state.surplus[-1]
                 for route in range(len(plan.routes)):
-                    remember(network, plan, pool, route, totals.cost + penalty)
+                    remember(network, plan, pool, route, totals.cost + flaws)
             _copy_state(source, copy)
     return best_cost

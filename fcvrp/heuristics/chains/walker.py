@@ -10,21 +10,21 @@ from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours, neighbours_of
-from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand, network_of
+from fcvrp.heuristics.core.network import Network, giant_tour, network_of
 from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.core.pool import RoutePool, new_pool
+from fcvrp.heuristics.core.rules import SEGMENT, ask_for_full_routes, new_rules, typical_excess
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Routes, sample_problem
 
 _STEPS_PER_ITERATION = 24  # about as long as one ruin and recreate takes
 _SUCCESSORS = 16
 _LONGEST_CHAIN = 400
-# From the start of an episode to its end, as shares of the guide's spread. The overload is that
-# of one mean demand.
-_TEMPERATURE, _OVERLOAD, _MISFIT, _IMBALANCE = (0.2, 0.1), (0.1, 0.3), (0.18, 2.0), (0.35, 1.5)
-_SLACK_SHARES = 1.5  # a route may leave so many times its share of a tight fleet's slack
+# From the start of an episode to its end, as shares of the guide's spread. The excess is a
+# typical one.
+_TEMPERATURE, _EXCESS, _MISFIT, _IMBALANCE = (0.2, 0.1), (0.1, 0.3), (0.18, 2.0), (0.35, 1.5)
 _SPREAD_NOISE = 0.2  # the best temperature is known only roughly, so episodes vary it
-# From this progress on, overload and imbalance get dearer at these rates while they last.
+# From this progress on, excess and imbalance get dearer at these rates while they last.
 _PRESSURE_START, _PRESSURE_RATES = 0.3, np.array([15, 30])
 
 
@@ -60,31 +60,28 @@ class Walker:
         state, saved = self._new_state(len(start)), self._new_state(len(start))
         best, best_cost = giant_tour(start, len(start)), math.inf
         load_tour(network, state.plan, best)
-        demand = mean_demand(network)
-        slack = network.capacity - float(state.plan.routes["load"].mean())
-        full_load = network.capacity - int(_SLACK_SHARES * slack) if slack < demand else 0
+        rules, unit = new_rules(network), typical_excess(network)
+        ask_for_full_routes(rules, len(start))
 
         def solution() -> Solution:
             return solution_of(network, best, best_cost)
 
         pressure, previous = np.ones(2), 0.0
-        for progress, iterations in episode.batches():
+        for batch in episode.cooling(*_TEMPERATURE, lambda: spread, solution):
+            progress = batch.progress
             if progress > _PRESSURE_START:
-                flawed = np.array([state.plan.totals["overload"][0], state.surplus[-1]]) > 0
+                flawed = np.array([state.plan.totals["excess"][0], state.surplus[-1]]) > 0
                 pressure *= np.exp(
                     _PRESSURE_RATES * (progress - previous) * (flawed - (1 - progress))
                 )
             previous = progress
-            weights = Weights(
-                temperature=spread * between(*_TEMPERATURE, progress),
-                overload=spread * between(*_OVERLOAD, progress) * pressure.item(0) / demand,
-                imbalance=spread * between(*_IMBALANCE, progress) * pressure.item(1),
-                misfit=spread * between(*_MISFIT, progress),
-                full_load=full_load,
-                longest_chain=_LONGEST_CHAIN,
-            )
+            penalties = rules.penalties[0]
+            penalties["weight"] = spread * between(*_EXCESS, progress) * pressure.item(0) / unit
+            penalties["misfit"] = spread * between(*_MISFIT, progress)
+            imbalance = spread * between(*_IMBALANCE, progress) * pressure.item(1)
+            weights = Weights(batch.temperature, imbalance, _LONGEST_CHAIN)
             best_cost = walk(
-                network,
+                rules,
                 self._choices,
                 state,
                 saved,
@@ -93,15 +90,14 @@ class Walker:
                 best,
                 best_cost,
                 self._random,
-                iterations * _STEPS_PER_ITERATION,
+                batch.iterations * _STEPS_PER_ITERATION,
             )
-            self.iterations += iterations
-            episode.peek(solution)
+            self.iterations += batch.iterations
         return solution(), routes_of(state.plan)
 
     def _new_state(self, vehicles: int) -> WalkState:
         plan = new_plan(self._network, vehicles)
-        carried = np.zeros(len(plan.nodes), dtype=np.int64)
+        carried = np.zeros(len(plan.nodes), dtype=SEGMENT)
         return WalkState(plan, carried, np.zeros(len(self._network.family_start), dtype=np.int64))
 
 

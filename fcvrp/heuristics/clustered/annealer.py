@@ -1,6 +1,5 @@
 """One thread's episodes of ruin and recreate on clusters."""
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -12,16 +11,17 @@ from fcvrp.heuristics.clustered.clusters import Clusters
 from fcvrp.heuristics.clustered.paths import Paths
 from fcvrp.heuristics.clustered.ruin import ClusterTuning, new_workspace
 from fcvrp.heuristics.clustered.steps import AnnealingState
-from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
+from fcvrp.heuristics.core.episode import Episode, Solution, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
-from fcvrp.heuristics.core.penalty import strict_overload_weight
 from fcvrp.heuristics.core.pool import RoutePool, new_pool
+from fcvrp.heuristics.core.rules import enforce, new_rules, penalize
 from fcvrp.runtime.problem import Problem, Routes
 from fcvrp.tsp.insertion import new_inserter
 from fcvrp.tsp.optimizer import new_optimizer
 
 _LONGEST_POOLED_ROUTE = 400
+_FEASIBLE_SHARE = 0.3
 # Temperatures and margin count in mean arcs between clusters.
 _COLD = 0.05
 _HARD_HEAT = 1.0
@@ -47,58 +47,53 @@ class ClusterAnnealer(ABC):
         self.pool = new_cluster_pool(problem, network)
         self.iterations = 0
         self.cold = _COLD
-        self._problem = problem
+        self._problem, self._network = problem, network
         vehicles = problem.max_routes
         plan, kept = (
             new_cluster_plan(clusters, self.pool, vehicles, problem.hard) for _ in range(2)
         )
         work = new_workspace(clusters, vehicles, random_state(generator))
-        self._state = AnnealingState(network, clusters, plan, kept, work, self.pool)
+        self._state = AnnealingState(new_rules(network), clusters, plan, kept, work, self.pool)
         self._status = work.status[0]
 
     def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
         """Complete `start`, cool down from `hot`, and return the best feasible solution met.
 
-        A `strict` episode hardly ever overloads a vehicle.
+        A `strict` episode hardly ever breaks a rule.
         """
-        tuning = self._tuning
+        rules, clusters, tuning = self._state.rules, self._state.clusters, self._tuning
         self._complete(start)
         if strict:
-            tuning = tuning._replace(feasible_share=math.inf)
-            self._status["overload_weight"] = strict_overload_weight(self._state.network)
+            enforce(rules)
         else:
-            self._status["overload_weight"] = 4 * self._scale() / self._state.clusters.mean_demand
-        hot *= self._heat
-        for batch, (progress, iterations) in enumerate(episode.batches()):
-            if batch % 8 == 0:
-                scale = self._scale()
-                tuning = tuning._replace(margin=self._tuning.margin * scale)
-            self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
-            self.iterations += iterations
-            episode.peek(self._solution)
+            penalize(rules, 4 * self._scale() / clusters.mean_demand, _FEASIBLE_SHARE)
+        for batch in episode.cooling(hot * self._heat, self.cold, self._scale, self._solution):
+            scaled = tuning._replace(margin=tuning.margin * batch.unit)
+            self._iterate(scaled, batch.temperature, batch.iterations)
+            self.iterations += batch.iterations
         return self._solution()
 
     @abstractmethod
     def _iterate(self, tuning: ClusterTuning, temperature: float, iterations: int) -> None: ...
 
     def _complete(self, start: Routes) -> None:
-        network, clusters, plan, kept, work, _ = self._state
+        rules, clusters, plan, kept, work, _ = self._state
         missing = load_routes(clusters, plan, start, self._problem.hard)
         kept.routes[:] = 0
         work.vacancies["cluster"][: len(missing)], work.vacancies["route"] = missing, 0
         self._status["vacancies"], self._status["best_cost"] = len(missing), np.inf
-        self._status["overload_weight"] = network.forbidden / clusters.mean_demand
+        penalize(rules, rules.network.forbidden / clusters.mean_demand, _FEASIBLE_SHARE)
         self._iterate(self._tuning, 0.0, 1)
 
     def _scale(self) -> float:
         """The mean cost of the best solution's arcs between clusters."""
-        network, tour = self._state.network, self._state.work.best
+        network, tour = self._network, self._state.work.best
         of = self._state.clusters.of[tour]
         return mean_arc(network, network.costs[tour[:-1], tour[1:]][of[:-1] != of[1:]])
 
     def _solution(self) -> Solution:
         cost = float(self._status["best_cost"])
-        return solution_of(self._state.network, self._state.work.best, cost)
+        return solution_of(self._network, self._state.work.best, cost)
 
 
 class SoftAnnealer(ClusterAnnealer):

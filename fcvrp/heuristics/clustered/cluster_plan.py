@@ -11,8 +11,9 @@ import numpy as np
 from fcvrp.arrays import Nodes, Records
 from fcvrp.compilation.jit import entry, kernel, unsigned
 from fcvrp.heuristics.clustered.clusters import Clusters
-from fcvrp.heuristics.core.network import Network, overload
+from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.pool import RoutePool
+from fcvrp.heuristics.core.rules import excess
 from fcvrp.runtime.problem import Routes
 from fcvrp.tsp.stops import copy_stops
 
@@ -123,21 +124,15 @@ def close_gaps(plan: ClusterPlan, route: int) -> tuple[int, int]:
 
 
 @kernel
-def extra_overload(network: Network, plan: ClusterPlan, route: int, demand: int) -> int:
-    load = plan.routes[route].load
-    return overload(network, load + demand) - overload(network, load)
-
-
-@kernel
 def totals(network: Network, plan: ClusterPlan) -> tuple[float, int, int]:
-    """The cost, the overload, and the number of routes that are not empty."""
-    cost, excess, used = 0.0, 0, 0
+    """The cost, the excess, and the number of routes that are not empty."""
+    cost, amount, used = 0.0, 0, 0
     for route in range(len(plan.routes)):
         vehicle = plan.routes[unsigned(route)]
         cost += vehicle.cost
-        excess += overload(network, vehicle.load)
+        amount += excess(network, vehicle.load)
         used += vehicle.length > 0
-    return cost, excess, used
+    return cost, amount, used
 
 
 @entry

@@ -87,7 +87,7 @@ def _list_positions(
         if (must_open or not length) and route != idle:
             continue
         base = load_penalty(state, route, cluster) - plan.routes[route].cost
-        base += state.network.forbidden / 4 if route == barred else 0.0
+        base += state.rules.network.forbidden / 4 if route == barred else 0.0
         for place in range(length + 1):
             tail, head = order[unsigned(place)], order[unsigned(place + 1)]
             position = positions[unsigned(count)]
@@ -252,7 +252,7 @@ def anneal(
     temperature: float,
     iterations: int,
 ) -> None:
-    """Iterate at one temperature, and keep the cheapest solution without overload."""
+    """Iterate at one temperature, and keep the cheapest feasible solution."""
     work, routes = state.work, state.plan.routes
     for _ in range(iterations):
         limit = begin_iteration(state, tuning, temperature)
@@ -275,5 +275,5 @@ def anneal(
                 if enters_pool(state, route, _customers_on(state, route), value):
                     _write(state, buffers, route, state.pool.stops[slot_of(routes[route].key)])
                 _settle_labels(state, buffers, route, value <= limit)
-        if end_iteration(state, tuning, temperature, value <= limit):
+        if end_iteration(state, temperature, value <= limit):
             _write_best(state, buffers)

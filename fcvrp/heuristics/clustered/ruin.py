@@ -12,17 +12,19 @@ from fcvrp.compilation.jit import int64, kernel
 from fcvrp.compilation.randomness import RandomState, below, uniform
 from fcvrp.heuristics.clustered.cluster_plan import UNSERVED, ClusterPlan, release
 from fcvrp.heuristics.clustered.clusters import Clusters
+from fcvrp.heuristics.core.insertion_order import (
+    FARTHEST_FIRST,
+    HARDEST_FIRST,
+    NEAREST_FIRST,
+    weighted,
+)
 
-_AT_RANDOM, _BY_DEMAND, _FARTHEST_FIRST, _NEAREST_FIRST = range(4)
-_ORDERS = 5 * (_AT_RANDOM,) + 3 * (_BY_DEMAND,) + 2 * (_FARTHEST_FIRST,) + (_NEAREST_FIRST,)
+_ORDERS = weighted(at_random=5, hardest=3, farthest=2, nearest=1)
 
 _VACANCY = np.dtype([("key", "f4"), ("cluster", "u2"), ("route", "u2")])
 _STATUS = np.dtype(
     [
-        ("iteration", "i8"),
         ("vacancies", "i8"),
-        ("overload_weight", "f8"),
-        ("feasible_iterations", "i8"),
         ("best_cost", "f8"),
     ]
 )
@@ -38,7 +40,6 @@ class ClusterTuning(NamedTuple):
     same_route_probability: float = 0.2
     spare_probability: float = 0.1
     reconnect_probability: float = 0.2
-    feasible_share: float = 0.3
     margin: float = np.inf  # soft routes this far from acceptance are not worth optimizing
 
 
@@ -61,7 +62,7 @@ def new_workspace(clusters: Clusters, vehicles: int, random: RandomState) -> Clu
     """Allocate a workspace."""
     return ClusterWorkspace(
         vacancies=np.zeros(clusters.number, dtype=_VACANCY),
-        status=np.zeros(4, dtype=_STATUS),  # the spare records keep threads off one cache line
+        status=np.zeros(8, dtype=_STATUS),  # the spare records keep threads off one cache line
         best=np.zeros(len(clusters.members) + vehicles, dtype=np.uint16),
         random=random,
     )
@@ -145,9 +146,9 @@ def order_vacancies(clusters: Clusters, work: ClusterWorkspace) -> None:
     for index in range(work.status[0].vacancies):
         vacancy = work.vacancies[index]
         vacancy.key = uniform(work.random)
-        if order == _BY_DEMAND:
+        if order == HARDEST_FIRST:
             vacancy.key -= clusters.demands[vacancy.cluster]
-        elif order == _FARTHEST_FIRST:
+        elif order == FARTHEST_FIRST:
             vacancy.key = -clusters.distances[0, vacancy.cluster]
-        elif order == _NEAREST_FIRST:
+        elif order == NEAREST_FIRST:
             vacancy.key = clusters.distances[0, vacancy.cluster]

@@ -88,7 +88,7 @@ def _price_changed(state: AnnealingState) -> None:
         vehicle = state.plan.routes[route]
         if vehicle.changed:
             arcs = vehicle.length + 1 if vehicle.length else 0
-            vehicle.cost = tour_cost(state.network.costs, state.plan.stops[route], arcs)
+            vehicle.cost = tour_cost(state.rules.network.costs, state.plan.stops[route], arcs)
 
 
 @kernel
@@ -118,7 +118,7 @@ def anneal(
     temperature: float,
     iterations: int,
 ) -> None:
-    """Iterate at one temperature, and keep the cheapest solution without overload."""
+    """Iterate at one temperature, and keep the cheapest feasible solution."""
     plan, work, routes = state.plan, state.work, state.plan.routes
     for _ in range(iterations):
         limit = begin_iteration(state, tuning, temperature)
@@ -137,5 +137,5 @@ def anneal(
 
         value = objective(state)
         _pool_changed(state, value)
-        if end_iteration(state, tuning, temperature, value <= limit):
+        if end_iteration(state, temperature, value <= limit):
             _write_best(state)

@@ -15,6 +15,7 @@ from fcvrp.runtime.problem import Routes
 _BATCHES = 32  # at least so many temperatures in an episode
 _SMALL_BATCH, _LARGE_BATCH = 32, 512
 _BATCH_SECONDS = 0.004
+_BATCHES_A_UNIT = 8  # the unit of temperatures follows the solution
 
 
 class Solution(NamedTuple):
@@ -32,6 +33,15 @@ def solution_of(network: Network, tour: Nodes, cost: float) -> Solution:
     return Solution(cost, split_tour(tour)) if cost < network.forbidden else NO_SOLUTION
 
 
+class Batch(NamedTuple):
+    """Iterations at one temperature, when the share `progress` of their episode is over."""
+
+    iterations: int
+    progress: float
+    unit: float
+    temperature: float
+
+
 class Episode(NamedTuple):
     """A run of so many `iterations`; if they are infinite, one that lasts until `deadline`.
 
@@ -42,7 +52,17 @@ class Episode(NamedTuple):
     deadline: Deadline
     peek: Callable[[Callable[[], Solution]], None] = lambda _: None
 
-    def batches(self) -> Iterator[tuple[float, int]]:
+    def cooling(
+        self, hot: float, cold: float, unit: Callable[[], float], best: Callable[[], Solution]
+    ) -> Iterator[Batch]:
+        """The batches that cool geometrically from `hot` to `cold`, both multiples of `unit`."""
+        for number, (progress, iterations) in enumerate(self._batches()):
+            if number % _BATCHES_A_UNIT == 0:
+                scale = unit()
+            yield Batch(iterations, progress, scale, scale * between(hot, cold, progress))
+            self.peek(best)
+
+    def _batches(self) -> Iterator[tuple[float, int]]:
         """For each batch, the share of the episode that is over and the iterations to do."""
         seconds, done = self.deadline.remaining(), 0
         while done < self.iterations and (left := self.deadline.remaining()):

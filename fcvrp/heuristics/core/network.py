@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Integers, Nodes
-from fcvrp.compilation.jit import kernel
 from fcvrp.compilation.references import by_reference
 from fcvrp.runtime.problem import Problem, Routes
 
@@ -29,6 +28,7 @@ class Network(NamedTuple):
     forbidden: float
     demands: Integers
     capacity: int
+    total_load: int
     least_load: int
     family_of: Nodes
     family_start: Nodes
@@ -55,6 +55,7 @@ def network_of(problem: Problem) -> Network:
         forbidden=forbidden,
         demands=demands,
         capacity=capacity,
+        total_load=total_load,
         least_load=max(0, total_load - (problem.max_routes - 1) * capacity),
         family_of=np.maximum(problem.family_of, 0).astype(np.uint16),
         family_start=np.cumsum([0, *map(len, families)]).astype(np.uint16),
@@ -72,18 +73,6 @@ def _safe_loads(problem: Problem) -> tuple[Integers, int]:
     if problem.fits(np.repeat(first_members, problem.visits)):
         capacity = max(1, int(demands[first_members] @ problem.visits))
     return np.minimum(demands, capacity), capacity
-
-
-@kernel
-def overload(network: Network, load: int) -> int:
-    """By how much `load` is too much. A hair too much counts as a thousandth of the capacity."""
-    excess = load - network.capacity
-    return excess + (network.capacity >> 10) if excess > 0 else 0
-
-
-def mean_demand(network: Network) -> float:
-    """The unit in which searches weigh overload."""
-    return max(1.0, float(network.demands[network.members].mean()))
 
 
 def giant_tour(routes: Routes, vehicles: int) -> Nodes:

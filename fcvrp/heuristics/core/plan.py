@@ -11,7 +11,8 @@ import numpy as np
 from fcvrp.arrays import Nodes, Records
 from fcvrp.compilation.jit import entry, float64, int64, kernel, subroutine, unsigned
 from fcvrp.compilation.references import by_reference
-from fcvrp.heuristics.core.network import Network, overload
+from fcvrp.heuristics.core.network import Network
+from fcvrp.heuristics.core.rules import NO_STOPS, SEGMENT, excess, joined, stop_at, without
 from fcvrp.runtime.problem import Routes
 
 # An unserved customer's arcs cost minus infinity, so a position next to it is never the cheapest.
@@ -28,8 +29,8 @@ _NODE = np.dtype(
     ],
     align=True,
 )
-_ROUTE = np.dtype([("load", "i8"), ("length", "i8")])
-_TOTALS = np.dtype([("cost", "f8"), ("overload", "i8"), ("used", "i8"), ("changes", "i8")])
+_ROUTE = np.dtype([("segment", SEGMENT), ("length", "i8")])
+_TOTALS = np.dtype([("cost", "f8"), ("excess", "i8"), ("used", "i8"), ("changes", "i8")])
 _CHANGE = np.dtype([("customer", "u2"), ("removed_after", "u2")])  # 0 marks an insertion
 
 
@@ -86,11 +87,12 @@ def link(network: Network, plan: Plan, tail: int, head: int) -> float:
 @kernel
 def account(network: Network, plan: Plan, route: int, customer: int, sign: int) -> None:
     vehicle, totals = plan.routes[route], plan.totals[0]
-    totals.overload -= overload(network, vehicle.load)
+    totals.excess -= excess(network, vehicle.segment)
     totals.used -= vehicle.length > 0
-    vehicle.load += sign * network.demands[customer]
+    stop = stop_at(network, customer)
+    vehicle.segment = joined(vehicle.segment, stop) if sign > 0 else without(vehicle.segment, stop)
     vehicle.length += sign
-    totals.overload += overload(network, vehicle.load)
+    totals.excess += excess(network, vehicle.segment)
     totals.used += vehicle.length > 0
 
 
@@ -168,13 +170,13 @@ def write_tour(plan: Plan, tour: Nodes) -> float:
 def load_tour(network: Network, plan: Plan, tour: Nodes) -> None:
     """Make the plan hold a giant tour, which may lack visits."""
     totals = plan.totals[0]
-    totals.cost = totals.overload = totals.used = totals.changes = 0
+    totals.cost = totals.excess = totals.used = totals.changes = 0
     for customer in range(len(network.costs)):
         plan.nodes[customer].entering = plan.nodes[customer].leaving = -np.inf
     for route in range(len(plan.routes)):
         depot = depot_of(plan, route)
         plan.nodes[depot].route = route
-        plan.routes[route].load = plan.routes[route].length = 0
+        plan.routes[route].segment, plan.routes[route].length = NO_STOPS, 0
         totals.cost += link(network, plan, depot, depot)
     route = -1
     for stop in tour:

@@ -10,6 +10,7 @@ from fcvrp.compilation.jit import float64, int64, kernel, subroutine
 from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of
+from fcvrp.heuristics.core.rules import is_usable
 
 _LONGEST_ROUTE = 64  # longer routes hardly ever combine
 _SLOTS = 1 << 15
@@ -60,8 +61,7 @@ def remember(
 ) -> None:
     """Add one of the plan's routes, if it can be part of a solution."""
     vehicle, depot = plan.routes[route], depot_of(plan, route)
-    usable = network.least_load <= vehicle.load <= network.capacity
-    if not usable or not 0 < vehicle.length <= _LONGEST_ROUTE:
+    if not is_usable(network, vehicle.segment) or not 0 < vehicle.length <= _LONGEST_ROUTE:
         return
     key, cost, node = np.uint64(0), float64(plan.nodes[depot].leaving), depot
     for _ in range(vehicle.length):

@@ -4,7 +4,6 @@ import time
 
 from fcvrp.heuristics.core.pool import RoutePool, best_stops
 from fcvrp.heuristics.portfolio.budget import Budget
-from fcvrp.heuristics.ruin_recreate.annealer import has_short_routes
 from fcvrp.models.subproblems.partitioning import recombine
 from fcvrp.runtime.problem import Problem, Routes
 
@@ -20,7 +19,7 @@ class Recombiner:
 
     def __init__(self, problem: Problem, pools: list[RoutePool]) -> None:
         self._problem, self._pools = problem, pools
-        self._share = _SHORT_ROUTES_SHARE if has_short_routes(problem) else _LONG_ROUTES_SHARE
+        self._share = _SHORT_ROUTES_SHARE if problem.has_short_routes else _LONG_ROUTES_SHARE
         self._calls = self._attempts = 0
         self._started = time.perf_counter()
         self._seconds = 0.0

@@ -10,6 +10,7 @@ from fcvrp.heuristics.core.episode import Episode, Solution
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.pool import RoutePool
+from fcvrp.heuristics.portfolio.schedule import Round
 from fcvrp.runtime.problem import Routes
 
 _WALK_SHARE = 0.95
@@ -41,11 +42,22 @@ class Worker:
         """The iterations of all episodes so far."""
         return self.annealer.iterations + (self._walker.iterations if self._walker else 0)
 
+    @property
+    def has_guide(self) -> bool:
+        """Whether it is ready for chain walks."""
+        return self._walker is not None
+
+    def play(self, chosen: Round, start: Routes, episode: Episode) -> Solution:
+        """Run this thread's episode of a round."""
+        if chosen.kind == "walk":
+            return self._walk(start, episode)
+        return self.annealer.anneal(start, chosen.heat, episode, strict=chosen.kind == "strict")
+
     def follow(self, guide: Guide, near: Neighbours) -> None:
         """Get ready for chain walks."""
         self._walker = Walker(self._network, guide, near, self.annealer.pool, self._generator)
 
-    def walk(self, start: Routes, episode: Episode) -> Solution:
+    def _walk(self, start: Routes, episode: Episode) -> Solution:
         """Walk chains from the solution `start`, then repair and polish where they end."""
         assert self._walker
         before = self.iterations

@@ -6,12 +6,12 @@ import numpy as np
 
 from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.core.construction import trimmed
-from fcvrp.heuristics.core.episode import Episode, Solution, between, mean_arc, solution_of
+from fcvrp.heuristics.core.episode import Episode, Solution, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
-from fcvrp.heuristics.core.network import Network, giant_tour, mean_demand
-from fcvrp.heuristics.core.penalty import strict_overload_weight
+from fcvrp.heuristics.core.network import Network, giant_tour
 from fcvrp.heuristics.core.plan import load_tour, new_plan
 from fcvrp.heuristics.core.pool import new_pool
+from fcvrp.heuristics.core.rules import enforce, new_rules, penalize, typical_excess
 from fcvrp.heuristics.ruin_recreate.annealing import anneal
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
 from fcvrp.runtime.problem import Problem, Routes
@@ -19,10 +19,10 @@ from fcvrp.runtime.problem import Problem, Routes
 # Temperatures and the length of a long arc are multiples of the mean arc cost.
 _LONG_ARC = 2.0
 _FEW_VISITS = 12
-_SHORT_ROUTE = 9
 _SCANNED_ROUTES = 32  # for room; among many more, a random one is too far away to help
-# A hot search tolerates this many mean demands of overload a route, and none once this far cooled.
-_TOLERATED_DEMANDS, _TOLERANT_UNTIL = 0.1, 0.8
+_FEASIBLE_SHARE = 0.15
+# A hot search tolerates this much of a typical excess a route, and none once this far cooled.
+_TOLERATED_EXCESS, _TOLERANT_UNTIL = 0.1, 0.8
 
 
 class Annealer:
@@ -38,7 +38,7 @@ class Annealer:
             careless_probability=min(0.5, 30 / problem.total_visits**2),
             scanned_routes=_SCANNED_ROUTES if problem.min_routes <= 2 * _SCANNED_ROUTES else 2,
             record_period=1 + (problem.total_visits // 500) ** 2,
-            pool_rejected=has_short_routes(problem),
+            pool_rejected=problem.has_short_routes,
             symmetric=problem.symmetric,
             detours_cost=problem.total_visits > _FEW_VISITS and _detours_cost(network),
         )
@@ -48,31 +48,28 @@ class Annealer:
         self._work = new_workspace(network, problem.max_routes, random_state(generator))
         self._status = self._work.status[0]
         self._best = np.zeros(problem.total_visits + problem.max_routes + 1, dtype=np.uint16)
-        self._mean_demand = mean_demand(network)
+        self._rules, self._typical_excess = new_rules(network), typical_excess(network)
+        self.outcomes = self._work.outcomes
 
     def anneal(self, start: Routes, hot: float, episode: Episode, strict: bool = False) -> Solution:
         """Complete `start`, cool down from `hot`, and return the best feasible solution met.
 
-        A `strict` episode hardly ever overloads a vehicle.
+        A `strict` episode hardly ever breaks a rule.
         """
         self._complete(start)
-        tuning = self._tuning
+        rules, tuning, tolerance = self._rules, self._tuning, 0.0
         if strict:
-            tuning, tolerance = tuning._replace(feasible_share=math.inf), 0.0
-            self._status["overload_weight"] = strict_overload_weight(self._network)
+            enforce(rules)
         else:
-            self._status["overload_weight"] = 2 * self._mean_arc() / self._mean_demand
-            tolerance = _TOLERATED_DEMANDS * self._mean_demand * self._problem.min_routes
-        for batch, (progress, iterations) in enumerate(episode.batches()):
-            if batch % 8 == 0:
-                scale = self._mean_arc()
-            tuning = tuning._replace(
-                tolerated_overload=tolerance * max(0.0, 1 - progress / _TOLERANT_UNTIL) ** 2,
-                long_arc=_LONG_ARC * scale if tuning.detours_cost else math.inf,
-            )
-            self._iterate(tuning, scale * between(hot, self.cold, progress), iterations)
-            self.iterations += iterations
-            episode.peek(self._solution)
+            penalize(rules, 2 * self._mean_arc() / self._typical_excess, _FEASIBLE_SHARE)
+            tolerance = _TOLERATED_EXCESS * self._typical_excess * self._problem.min_routes
+        for batch in episode.cooling(hot, self.cold, self._mean_arc, self._solution):
+            warmth = max(0.0, 1 - batch.progress / _TOLERANT_UNTIL)
+            rules.penalties["tolerated"] = tolerance * warmth**2
+            if tuning.detours_cost:
+                tuning = tuning._replace(long_arc=_LONG_ARC * batch.unit)
+            self._iterate(tuning, batch.temperature, batch.iterations)
+            self.iterations += batch.iterations
         return self._solution()
 
     def _complete(self, start: Routes) -> None:
@@ -86,13 +83,13 @@ class Annealer:
         work.candidates["estimate"] = -np.inf
         self._status["vacancies"], self._status["gaps"] = len(open_visits), 0
         self._status["best_cost"] = np.inf
-        self._status["overload_weight"] = network.forbidden / self._mean_demand
+        penalize(self._rules, network.forbidden / self._typical_excess, _FEASIBLE_SHARE)
         self._iterate(self._tuning._replace(scanned_routes=problem.max_routes), 0.0, 1)
 
     def _iterate(self, tuning: Tuning, temperature: float, iterations: int) -> None:
-        network, plan, work = self._network, self._plan, self._work
+        rules, plan, work = self._rules, self._plan, self._work
         anneal(
-            network, self._near, plan, work, tuning, self.pool, self._best, temperature, iterations
+            rules, self._near, plan, work, tuning, self.pool, self._best, temperature, iterations
         )
 
     def _mean_arc(self) -> float:
@@ -100,11 +97,6 @@ class Annealer:
 
     def _solution(self) -> Solution:
         return solution_of(self._network, self._best, float(self._status["best_cost"]))
-
-
-def has_short_routes(problem: Problem) -> bool:
-    """Whether routes are so short that set partitioning combines them well."""
-    return problem.tasks <= _SHORT_ROUTE * problem.min_routes
 
 
 def _detours_cost(network: Network) -> bool:

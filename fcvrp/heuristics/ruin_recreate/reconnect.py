@@ -4,21 +4,24 @@ from fcvrp.compilation.jit import int64, kernel, subroutine
 from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served, remove
-from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
+from fcvrp.heuristics.core.rules import NO_STOPS, Segment, is_allowed, joined, stop_at, without
+from fcvrp.heuristics.ruin_recreate.workspace import RECONNECT, Tuning, Workspace
 
 _CHEAP_LENGTH = 100  # the work grows with a route's length, so longer ones are tried less often
 
 
 @kernel
-def _rest_of_route(network: Network, plan: Plan, tail: int, target: int) -> tuple[int, int, int]:
-    """The customers after `tail`: their number, their load, and the steps to `target` or 0."""
-    count = load = steps = 0
+def _rest_of_route(
+    network: Network, plan: Plan, tail: int, target: int
+) -> tuple[int, Segment, int]:
+    """The customers after `tail`: their number, their segment, and the steps to `target` or 0."""
+    count, segment, steps = 0, NO_STOPS, 0
     while plan.nodes[tail].next_location:
         tail = int64(plan.nodes[tail].next)
-        count, load = count + 1, load + network.demands[tail]
+        count, segment = count + 1, joined(segment, stop_at(network, tail))
         if tail == target:
             steps = count
-    return count, load, steps
+    return count, segment, steps
 
 
 @subroutine
@@ -47,8 +50,8 @@ def reconnect(network: Network, plan: Plan, work: Workspace, tuning: Tuning) -> 
     route, other = plan.routes[nodes[first].route], plan.routes[nodes[second].route]
     if uniform(random) * (route.length + other.length) > _CHEAP_LENGTH:
         return
-    count, load, steps = _rest_of_route(network, plan, first, second)
-    other_count, other_load, steps_back = _rest_of_route(network, plan, second, first)
+    count, end, steps = _rest_of_route(network, plan, first, second)
+    other_count, other_end, steps_back = _rest_of_route(network, plan, second, first)
     following, other_following = int64(nodes[first].next), int64(nodes[second].next)
 
     if nodes[first].route == nodes[second].route:
@@ -60,7 +63,8 @@ def reconnect(network: Network, plan: Plan, work: Workspace, tuning: Tuning) -> 
     else:
         if tuning.symmetric and uniform(random) < 0.5:
             # The other route's beginning, turned around, becomes this one's end.
-            other_load, depot = other.load - other_load, depot_of(plan, nodes[second].route)
+            other_end = without(other.segment, other_end)
+            depot = depot_of(plan, nodes[second].route)
             legs = (
                 (second, other.length - other_count, first, True, False),
                 (following, count, depot, False, True),
@@ -70,8 +74,9 @@ def reconnect(network: Network, plan: Plan, work: Workspace, tuning: Tuning) -> 
                 (following, count, second, False, False),
                 (other_following, other_count, first, False, False),
             )
-        shifted = load - other_load
-        feasible = max(route.load - shifted, other.load + shifted) <= network.capacity
+        feasible = is_allowed(network, joined(without(route.segment, end), other_end))
+        feasible &= is_allowed(network, joined(without(other.segment, other_end), end))
     if feasible:
+        work.status[0].move = RECONNECT
         for start, length, anchor, walk_back, turn in legs:
             _move_stretch(network, plan, start, length, anchor, walk_back, turn)

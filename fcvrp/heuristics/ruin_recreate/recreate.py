@@ -4,36 +4,45 @@ import numpy as np
 
 from fcvrp.compilation.jit import float64, int64, kernel, subroutine, unsigned
 from fcvrp.compilation.randomness import below, uniform
+from fcvrp.heuristics.core.insertion_order import (
+    FARTHEST_FIRST,
+    HARDEST_FIRST,
+    NEAREST_FIRST,
+    weighted,
+)
 from fcvrp.heuristics.core.neighbours import Neighbours
-from fcvrp.heuristics.core.network import Network, overload
+from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, depot_of, insert, is_served
+from fcvrp.heuristics.core.rules import (
+    Rules,
+    difficulty,
+    insertion_excess,
+    insertion_penalty,
+    penalty,
+)
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
 
 Position = tuple[float, int]  # what inserting there adds, and the node to insert after
 
 
-@kernel
-def objective(plan: Plan, work: Workspace) -> float:
-    """The cost, with overload penalized."""
-    return plan.totals[0].cost + work.status[0].overload_weight * plan.totals[0].overload
+_ORDERS = weighted(at_random=4, hardest=4, farthest=2, nearest=1)
 
 
 @kernel
-def _extra_overload(network: Network, plan: Plan, route: int, customer: int) -> int:
-    load = plan.routes[route].load
-    return overload(network, load + network.demands[customer]) - overload(network, load)
+def objective(rules: Rules, plan: Plan) -> float:
+    """The cost and the penalties."""
+    return plan.totals[0].cost + penalty(rules, plan.totals[0].excess)
 
 
 @kernel
 def _better(
-    network: Network, plan: Plan, work: Workspace, customer: int, position: Position, best: Position
+    rules: Rules, plan: Plan, work: Workspace, customer: int, position: Position, best: Position
 ) -> Position:
-    """`position` with its overload penalty if it beats `best`, unless the search blinks at it."""
+    """`position` with its penalty if it beats `best`, unless the search blinks at it."""
     detour, after = position
     if detour < best[0]:
         status = work.status[0]
-        extra = _extra_overload(network, plan, plan.nodes[after].route, customer)
-        added = detour + status.overload_weight * extra
+        added = detour + insertion_penalty(rules, plan, customer, after)
         # A position is met several times, so a hash decides and not a fresh draw.
         if added < best[0] and ((after + 1) * status.blink_salt) & 0xFFFF >= status.blink_limit:
             return added, after
@@ -58,7 +67,7 @@ def _before(network: Network, near: Neighbours, plan: Plan, customer: int, head:
 
 @kernel
 def _nearby_position(
-    network: Network,
+    rules: Rules,
     near: Neighbours,
     plan: Plan,
     work: Workspace,
@@ -70,29 +79,28 @@ def _nearby_position(
 
     The search among neighbours ends where they are too far away to beat the cost `rival`.
     """
-    status = work.status[0]
+    network, status = rules.network, work.status[0]
     detour, idle = _after(network, near, plan, customer, depot_of(plan, status.idle_route))
-    extra = _extra_overload(network, plan, unsigned(status.idle_route), customer)
-    best = (detour + status.overload_weight * extra, idle)
+    best = (detour + insertion_penalty(rules, plan, customer, idle), idle)
     for gap in range(status.gaps):
         position = _after(network, near, plan, customer, work.gaps[gap, 0])
-        best = _better(network, plan, work, customer, position, best)
+        best = _better(rules, plan, work, customer, position, best)
         position = _before(network, near, plan, customer, work.gaps[gap, 1])
-        best = _better(network, plan, work, customer, position, best)
+        best = _better(rules, plan, work, customer, position, best)
     for rank in range(min(tuning.neighbours, near.after.shape[1])):
         neighbour = near.after[customer, rank]
         if 2 * network.costs[customer, neighbour] - tuning.long_arc > min(best[0], rival):
             break
         position = _after(network, near, plan, customer, near.before[customer, rank])
-        best = _better(network, plan, work, customer, position, best)
+        best = _better(rules, plan, work, customer, position, best)
         position = _before(network, near, plan, customer, neighbour)
-        best = _better(network, plan, work, customer, position, best)
+        best = _better(rules, plan, work, customer, position, best)
     return best
 
 
 @subroutine
 def _distant_position(
-    network: Network,
+    rules: Rules,
     near: Neighbours,
     plan: Plan,
     work: Workspace,
@@ -101,25 +109,25 @@ def _distant_position(
     best: Position,
 ) -> Position:
     """`best`, or a better position anywhere on some routes that have room."""
-    vehicles = len(plan.routes)
+    network, vehicles = rules.network, len(plan.routes)
     route = below(work.random, vehicles)
     for _ in range(min(vehicles, tuning.scanned_routes)):
         route = unsigned(route + 1 if route + 1 < vehicles else 0)
-        if not _extra_overload(network, plan, route, customer):
-            tail = depot_of(plan, route)
+        tail = depot_of(plan, route)
+        if not insertion_excess(network, plan, customer, tail):
             for _ in range(plan.routes[route].length + 1):
                 position = _after(network, near, plan, customer, tail)
-                best = _better(network, plan, work, customer, position, best)
+                best = _better(rules, plan, work, customer, position, best)
                 tail = int64(plan.nodes[tail].next)
     return best
 
 
 @kernel
 def _fill(
-    network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, index: int
+    rules: Rules, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, index: int
 ) -> None:
     """Fill one vacancy. A member whose last known cost cannot win is rarely looked at again."""
-    vacancy, status = work.vacancies[index], work.status[0]
+    network, vacancy, status = rules.network, work.vacancies[index], work.status[0]
     family = network.family_of[vacancy.customer]
     start, end = int64(network.family_start[family]), int64(network.family_start[family + 1])
     forced = vacancy.forced and not is_served(plan, vacancy.customer)
@@ -135,28 +143,30 @@ def _fill(
             handicap or uniform(work.random) >= tuning.refresh_probability
         ):
             continue
-        position = _nearby_position(network, near, plan, work, tuning, member, rival)
+        position = _nearby_position(rules, near, plan, work, tuning, member, rival)
         candidate.estimate = position[0]
         if position[0] + handicap < rival:
             chosen, best, rival = member, position, position[0] + handicap
 
-    overloads = _extra_overload(network, plan, plan.nodes[best[1]].route, chosen)
-    if overloads or not status.gaps or best[0] > network.forbidden / 2:
-        best = _distant_position(network, near, plan, work, tuning, chosen, best)
+    breaks_a_rule = insertion_excess(network, plan, chosen, best[1])
+    if breaks_a_rule or not status.gaps or best[0] > network.forbidden / 2:
+        best = _distant_position(rules, near, plan, work, tuning, chosen, best)
     insert(network, plan, chosen, best[1])
 
 
 @subroutine
 def _sort_vacancies(network: Network, work: Workspace) -> None:
-    """Forced visits first; the others at random, by demand, or by distance from the depot."""
-    vacancies, order = work.vacancies, below(work.random, 11)
+    """Forced visits first; the others at random, by difficulty, or by distance from the depot."""
+    vacancies, order = work.vacancies, _ORDERS[below(work.random, len(_ORDERS))]
     for index in range(work.status[0].vacancies):
         customer, forced = vacancies[index].customer, vacancies[index].forced
         key = uniform(work.random)
-        if order >= 8:
-            key = float64(network.costs[0, customer]) * (1 if order == 10 else -1)
-        elif order >= 4:
-            key = (key / 2 - network.demands[customer]) / network.capacity
+        if order == HARDEST_FIRST:
+            key = -difficulty(network, customer, key)
+        elif order == FARTHEST_FIRST:
+            key = -float64(network.costs[0, customer])
+        elif order == NEAREST_FIRST:
+            key = float64(network.costs[0, customer])
         if forced:
             key = -np.inf
         slot = index
@@ -181,9 +191,10 @@ def _find_idle_route(plan: Plan, work: Workspace) -> None:
 
 @subroutine
 def recreate(
-    network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, limit: float
+    rules: Rules, near: Neighbours, plan: Plan, work: Workspace, tuning: Tuning, limit: float
 ) -> bool:
     """Fill the vacancies, and say whether the objective ends at or below `limit`."""
+    network = rules.network
     _sort_vacancies(network, work)
     # Off the triangle inequality, some solutions lie beyond every sequence of best insertions.
     careless = limit < np.inf and uniform(work.random) < tuning.careless_probability
@@ -191,8 +202,8 @@ def recreate(
     work.status[0].blink_limit = blink * (1 << 16)
     for index in range(work.status[0].vacancies):
         # An excess as large as a forbidden arc may be one, and the next insertion may remove it.
-        if tuning.detours_cost and 0 < objective(plan, work) - limit < network.forbidden / 2:
+        if tuning.detours_cost and 0 < objective(rules, plan) - limit < network.forbidden / 2:
             return False
         _find_idle_route(plan, work)
-        _fill(network, near, plan, work, tuning, index)
-    return objective(plan, work) <= limit
+        _fill(rules, near, plan, work, tuning, index)
+    return objective(rules, plan) <= limit

@@ -1,4 +1,7 @@
-"""Ruin: remove strings that lie near each other, and sometimes change whom to visit there."""
+"""Ruin: remove strings that lie near each other, and sometimes change whom to visit there.
+
+The strings are those of Christiaens and Vanden Berghe's SISR.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from fcvrp.compilation.randomness import below, uniform
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.plan import Plan, is_served, remove
-from fcvrp.heuristics.ruin_recreate.workspace import Tuning, Workspace
+from fcvrp.heuristics.ruin_recreate.workspace import GIVE_UP, MOVE_IN, STRINGS, Tuning, Workspace
 
 _REFRESHED_NEIGHBOURS = 8
 _LONG_ROUTE = 20
@@ -133,6 +136,7 @@ def ruin(network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning
     """Open vacancies around a random customer."""
     status = work.status[0]
     status.vacancies = status.gaps = 0
+    status.move = STRINGS
     # Seeds come from a window that sweeps over the customers, so that its costs stay in the cache.
     customers = len(network.costs) - 1
     offset = below(work.random, min(customers, _SEED_WINDOW))
@@ -140,11 +144,12 @@ def ruin(network: Network, near: Neighbours, plan: Plan, work: Workspace, tuning
     mode = uniform(work.random)
     if mode < tuning.move_in_probability:
         _move_in(network, near, plan, work, tuning, seed)
+        status.move = MOVE_IN
     _remove_strings(network, near, plan, work, tuning, seed)
 
     for index in range(status.vacancies):
         customer = int64(work.vacancies[index].customer)
         if mode > 1 - tuning.give_up_probability:
-            work.candidates[customer].barred = status.iteration
+            work.candidates[customer].barred, status.move = status.iteration, GIVE_UP
         for rank in range(min(_REFRESHED_NEIGHBOURS, near.after.shape[1])):
             work.candidates[near.after[customer, rank]].estimate = -np.inf

@@ -4,10 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcvrp.arrays import Nodes, Records
+from fcvrp.arrays import Integers, Nodes, Records
 from fcvrp.compilation.randomness import RandomState
 from fcvrp.compilation.references import by_reference
 from fcvrp.heuristics.core.network import Network
+
+# An iteration counts as the last of these moves that it made, and as the last of these outcomes.
+MOVES = "strings", "move in", "give up", "reconnect"
+STRINGS, MOVE_IN, GIVE_UP, RECONNECT = range(len(MOVES))
+OUTCOMES = "rejected", "accepted", "improved", "best"
+REJECTED, ACCEPTED, IMPROVED, BEST = range(len(OUTCOMES))
 
 _VACANCY = np.dtype([("key", "f4"), ("customer", "u2"), ("forced", "u2")])
 _CANDIDATE = np.dtype([("estimate", "f4"), ("barred", "i8")], align=True)
@@ -19,8 +25,7 @@ _STATUS = np.dtype(
         ("idle_route", "i8"),
         ("blink_limit", "i8"),
         ("blink_salt", "i8"),
-        ("overload_weight", "f8"),
-        ("feasible_iterations", "i8"),
+        ("move", "i8"),
         ("best_cost", "f8"),
     ]
 )
@@ -44,8 +49,6 @@ class Tuning(NamedTuple):
     careless_probability: float = 0.02
     careless_blink_probability: float = 0.4
     scanned_routes: int = 32
-    feasible_share: float = 0.15
-    tolerated_overload: float = 0.0  # so much still counts as feasible for that share
     long_arc: float = np.inf  # positions on longer arcs may be overlooked
     record_period: int = 1  # copying a large solution costs as much as many iterations
     pool_rejected: bool = False  # whether the routes of rejected solutions are pooled too
@@ -65,6 +68,7 @@ class Workspace(NamedTuple):
             iteration in which it was barred from returning.
         ruined: By route, the last iteration that took a string from it.
         status: One record of counters.
+        outcomes: By move and outcome, how many iterations ended so.
     """
 
     vacancies: Records
@@ -72,6 +76,7 @@ class Workspace(NamedTuple):
     candidates: Records
     ruined: Records
     status: Records
+    outcomes: Integers
     random: RandomState
 
 
@@ -84,5 +89,6 @@ def new_workspace(network: Network, vehicles: int, random: RandomState) -> Works
         candidates=np.zeros(locations, dtype=_CANDIDATE),
         ruined=np.zeros(vehicles, dtype=np.int64),
         status=np.zeros(4, dtype=_STATUS),  # the spare records keep threads off one cache line
+        outcomes=np.zeros((len(MOVES), 8), dtype=np.int64),
         random=random,
     )

@@ -1,4 +1,4 @@
-"""The paper's three-index formulation with Miller-Tucker-Zemlin constraints, corrected."""
+"""Toulis and Zachariadis's three-index model with Miller-Tucker-Zemlin constraints, corrected."""
 
 from collections.abc import Iterator
 from itertools import pairwise

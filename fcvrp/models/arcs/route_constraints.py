@@ -9,10 +9,9 @@ from pyscipopt.scip import Solution
 from fcvrp.models.arcs.arc_model import ArcModel
 from fcvrp.models.backend.scip import Answer, guarded, new_row
 from fcvrp.models.cuts.cluster_cuts import (
-    ClusterSeparator,
     Crossing,
     entered_once,
-    separator_for,
+    separators_for,
     split_routes,
 )
 from fcvrp.models.cuts.inequalities import Cut, Point, broken_cuts
@@ -37,7 +36,7 @@ class RouteConstraints(Conshdlr):
 
     def __init__(self, arcs: ArcModel, separate: bool = True) -> None:
         self._arcs = arcs
-        self._separator = separator_for(arcs.problem)
+        self._separators = separators_for(arcs.problem, _CUTS_A_ROUND, _LEAST_VIOLATION)
         scip = arcs.scip
         for cut in entered_once(arcs.problem):
             scip.addCons(quicksum(factor * x for x, factor in arcs.cut_terms(cut)) == cut.constant)
@@ -80,15 +79,15 @@ class RouteConstraints(Conshdlr):
         cuts = self._broken(point)
         if not cuts:
             return _FEASIBLE
-        return self._add([*cuts, *self._separator.separate(point, _CUTS_A_ROUND)], force=True)
+        return self._add([*cuts, *self._separate(point)], force=True)
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def conssepalp(self, *_: Any) -> Answer:
-        point, separator = self._arcs.point(), self._separator
-        cuts: list[Cut | Crossing] = [*separator.separate(point, _CUTS_A_ROUND, _LEAST_VIOLATION)]
-        if isinstance(separator, ClusterSeparator):
-            cuts += separator.crossings(point, _CUTS_A_ROUND)
+        cuts = self._separate(self._arcs.point())
         return self._add(cuts, force=False) if cuts else {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def _separate(self, point: Point) -> list[Cut | Crossing]:
+        return [cut for separate in self._separators for cut in separate(point)]
 
     def _judge(self, solution: Solution) -> Answer:
         return _INFEASIBLE if self._broken(self._arcs.point(solution)) else _FEASIBLE

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fcvrp.arrays import Floats
 
 ROUNDING = 1e-13  # of the terms' size: some hundred times what one operation can lose
+ZERO = 1e-6  # a value of an LP that is so near a whole number counts as that
 INFEASIBLE = 1e-6  # the least sum that counts as positive, for duals of at most one
 
 

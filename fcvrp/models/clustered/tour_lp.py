@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers
+from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.backend.certified_lp import CertifiedProgram
 from fcvrp.models.clustered.groups import Decision
 from fcvrp.models.cuts.inequalities import Cut, MinimumCuts, Point, trace_routes
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Route, Routes
 
-_WHOLE = 1e-6
 _CUT_ROUNDS = 4  # at a node whose clusters are still fractional
 _PATIENCE = 40  # nodes, after the first tour is found, unless the best is wanted
 
@@ -113,14 +113,14 @@ class TourProgram:
             if values is None or bound >= limit:
                 break
             chosen = values[1 : self._first_arc]
-            undecided = np.abs(chosen - np.rint(chosen)).max() > _WHOLE
+            undecided = np.abs(chosen - np.rint(chosen)).max() > ZERO
             if (undecided and node.limits and rounds > _CUT_ROUNDS) or not self._cut(values):
                 return bound, values
         return bound, None
 
     def _cut(self, values: Floats) -> bool:
         """Add a cover against an overload, or else connectivity cuts. Return whether any."""
-        chosen = values[: self._first_arc] > 1 - _WHOLE
+        chosen = values[: self._first_arc] > 1 - ZERO
         chosen[0] = False
         if sum(self._loads[k - 1] for k in np.flatnonzero(chosen).tolist()) > self._capacity:
             self._lp.add_rows(chosen[None].astype(np.int8), -np.inf, chosen.sum() - 1, "cut")
@@ -148,7 +148,7 @@ class TourProgram:
         """Branch on a cluster, or else on an arc. There are no children if `values` are whole."""
         lp, first_arc = self._lp, self._first_arc
         fractionality = np.abs(values - np.rint(values))
-        fractionality[fractionality <= _WHOLE] = 0
+        fractionality[fractionality <= ZERO] = 0
         if not fractionality.any():
             return []
         weighted = fractionality * (np.abs(lp.costs) + 1e-3)

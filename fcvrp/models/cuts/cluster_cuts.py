@@ -1,11 +1,13 @@
 """The cuts that clusters add to the two-index model."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fcvrp.arrays import Mask
+from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.cuts import separation
 from fcvrp.models.cuts.cluster_separation import grow_touching_sets
 from fcvrp.models.cuts.inequalities import Cut, Point, Separator, customer_set, trace_routes
@@ -26,6 +28,9 @@ class Crossing(NamedTuple):
         routes = nothing.copy()
         routes[0] = 1
         return Cut(self.inside, 1.0, routes), Cut(outside, 0.0, nothing)
+
+
+Separation = Callable[[Point], Sequence[Cut | Crossing]]
 
 
 def entered_once(problem: Problem) -> list[Cut]:
@@ -51,6 +56,14 @@ def split_routes(problem: Problem, point: Point) -> list[Crossing]:
 def separator_for(problem: Problem) -> Separator:
     """The separator that knows the most about `problem`."""
     return ClusterSeparator(problem) if problem.clusters else Separator(problem)
+
+
+def separators_for(problem: Problem, most: int, least_violation: float) -> list[Separation]:
+    """Every way to cut a fractional point off, by up to `most` cuts each."""
+    separator = ClusterSeparator(problem) if problem.clusters else None
+    rounded = partial((separator or Separator(problem)).separate, least_violation=least_violation)
+    ways: list[Callable[..., Any]] = [rounded, separator.crossings] if separator else [rounded]
+    return [partial(way, most=most) for way in ways]
 
 
 class ClusterSeparator(Separator):
@@ -106,5 +119,5 @@ class ClusterSeparator(Separator):
         np.add.at(arcs, (place[tails], place[heads]), support.flow[tails, heads] / 2)
         np.fill_diagonal(arcs, 0)
         for cut in self._between_clusters.separate(Point(arcs, np.ones(count)), count):
-            need = np.ceil(cut.constant + cut.weights.sum() - 1e-6)
+            need = np.ceil(cut.constant + cut.weights.sum() - ZERO)
             yield Cut(cut.inside[place], float(need), np.zeros(len(place)))

@@ -4,9 +4,8 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask
 from fcvrp.compilation.jit import entry
+from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.cuts.separation import Loads, Scratch, Support
-
-_ZERO = 1e-6
 
 
 @entry
@@ -26,7 +25,7 @@ def grow_touching_sets(
             inside[location], attachment[location] = False, 0.0
         for cluster in range(len(untouched)):
             untouched[cluster] = loads.demands[cluster] / loads.capacity
-        inflow, load, key, worst, waiting, customer = 0.0, 0, 0, _ZERO, 0, seed
+        inflow, load, key, worst, waiting, customer = 0.0, 0, 0, ZERO, 0, seed
         while True:
             key ^= scratch.keys[customer]
             if scratch.met[key & (len(scratch.met) - 1)] == key:
@@ -38,7 +37,7 @@ def grow_touching_sets(
                 untouched[loads.family_of[customer]] = 0.0
                 load += loads.demands[loads.family_of[customer]]
             need = (load + loads.capacity - 1) // loads.capacity
-            if need - inflow > worst + _ZERO:
+            if need - inflow > worst + ZERO:
                 worst, needs[seed] = need - inflow, need
                 for location in range(len(inside)):
                     sets[seed, location] = inside[location]

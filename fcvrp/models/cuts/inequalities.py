@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask
+from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.cuts import separation
 from fcvrp.runtime.problem import Problem, Routes, sample_problem
-
-_ZERO = 1e-6
 
 
 class Point(NamedTuple):
@@ -34,7 +33,7 @@ class Point(NamedTuple):
 
     def is_whole(self) -> bool:
         """Whether all edges and visits are whole numbers."""
-        return all(np.abs(x - np.rint(x)).max() <= _ZERO for x in (self.flow, self.visited))
+        return all(np.abs(x - np.rint(x)).max() <= ZERO for x in (self.flow, self.visited))
 
 
 class Cut(NamedTuple):
@@ -72,7 +71,7 @@ class MinimumCuts:
     @staticmethod
     def support(flow: Floats, visited: Floats) -> separation.Support:
         """`flow`, with lists of its positive part."""
-        tails, heads = np.nonzero(flow > _ZERO)
+        tails, heads = np.nonzero(flow > ZERO)
         starts = np.searchsorted(tails, np.arange(len(flow) + 1))
         return separation.Support(flow, visited.copy(), heads.copy(), starts)
 
@@ -105,7 +104,7 @@ class Separator(MinimumCuts):
         if not cuts:
             return []
         sets, constants, weights = map(np.array, zip(*cuts, strict=True))
-        tails, heads = np.nonzero(flow > _ZERO)
+        tails, heads = np.nonzero(flow > ZERO)
         entries = (sets[:, tails] & ~sets[:, heads]) @ flow[tails, heads] / 2
         violations = constants + weights @ point.visited - entries
         distinct: dict[bytes, Cut] = {}

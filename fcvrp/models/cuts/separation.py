@@ -7,8 +7,7 @@ import numpy as np
 from fcvrp.arrays import Floats, Integers, Mask
 from fcvrp.compilation.jit import entry, kernel
 from fcvrp.compilation.references import by_reference
-
-_ZERO = 1e-6
+from fcvrp.models.backend.certificate import ZERO
 
 
 @by_reference
@@ -56,7 +55,7 @@ def rounded_entries(
     a positive one above `1 - threshold` are taken as served.
     """
     counted, skipped, remaining, elsewhere = 0, 1, 2, 3
-    sure = 1.0 - threshold if threshold < 1.0 else _ZERO
+    sure = 1.0 - threshold if threshold < 1.0 else ZERO
     for family in range(len(loads.visits)):
         tally[counted, family] = tally[skipped, family] = tally[elsewhere, family] = 0.0
         tally[remaining, family] = loads.visits[family]
@@ -75,7 +74,7 @@ def rounded_entries(
     for family in range(len(loads.visits)):
         # Less slack is better, even at the price of some load.
         from_inside = tally[counted, family] - 1.01 * tally[skipped, family]
-        if from_inside >= tally[remaining, family] - 1.01 * tally[elsewhere, family] - _ZERO:
+        if from_inside >= tally[remaining, family] - 1.01 * tally[elsewhere, family] - ZERO:
             tally[remaining, family] = 0.0
         else:
             tally[counted, family] = 0.0
@@ -117,7 +116,7 @@ def grow_sets(
         for location in range(size):
             inside[location], attachment[location] = False, 0.0
         inflow, load, key, worst = 0.0, 0.0, 0, 0.0
-        customer = seed if visited[seed] > _ZERO else 0
+        customer = seed if visited[seed] > ZERO else 0
         while customer:
             key ^= scratch.keys[customer]
             if scratch.met[key & (len(scratch.met) - 1)] == key:
@@ -127,14 +126,14 @@ def grow_sets(
             inflow += visited[customer] - attachment[customer]
             load += _load_share(support, loads, customer)
 
-            for threshold in (_ZERO, 0.5, 1.0 + _ZERO):
-                if np.ceil(load - _ZERO) - inflow > worst + _ZERO:
+            for threshold in (ZERO, 0.5, 1.0 + ZERO):
+                if np.ceil(load - ZERO) - inflow > worst + ZERO:
                     needed = rounded_entries(
                         visited, loads, inside, threshold, scratch.tally, weights
                     )
                     for other in range(1, size):
                         needed += weights[other] * visited[other]
-                    if needed - inflow > worst + _ZERO:
+                    if needed - inflow > worst + ZERO:
                         worst, thresholds[seed] = needed - inflow, threshold
                         for location in range(size):
                             sets[seed, location] = inside[location]
@@ -145,7 +144,7 @@ def grow_sets(
                 attachment[support.neighbours[at]] += support.flow[customer, support.neighbours[at]]
             customer, best = 0, -np.inf
             for other in range(1, size):
-                if attachment[other] > _ZERO and not inside[other]:
+                if attachment[other] > ZERO and not inside[other]:
                     gain = attachment[other] - visited[other]
                     gain += pull * _load_share(support, loads, other)
                     if gain > best:
@@ -203,7 +202,7 @@ def _reaches_depot(support: Support, residual: Floats, scratch: Scratch, source:
         done += 1
         for at in range(support.first_neighbour[tail], support.first_neighbour[tail + 1]):
             head = support.neighbours[at]
-            if parent[head] < 0 and residual[tail, head] > _ZERO:
+            if parent[head] < 0 and residual[tail, head] > ZERO:
                 parent[head], queue[count] = tail, head
                 count += 1
     return bool(parent[0] >= 0)

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from fcvrp.arrays import Floats, Mask
+from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.cuts.inequalities import customer_set
 from fcvrp.models.pricing.rows import MasterRow
 from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 
-_WHOLE = 1e-6
 _PIVOTS = 30
 
 
@@ -109,14 +109,14 @@ def strongest(master: Master, candidates: list[Split], cutoff: float, deadline: 
 def _candidate_sets(master: Master) -> Mask:
     """The customers of the fractional routes, and the sets of the cuts."""
     stops, values = master.support()
-    sets = [customer_set(master.problem, route[route > 0]) for route in stops[values < 1 - _WHOLE]]
+    sets = [customer_set(master.problem, route[route > 0]) for route in stops[values < 1 - ZERO]]
     sets += [row.inside for row in master.rows if row.memory is None]
     return np.unique(np.array(sets).reshape(-1, master.problem.size), axis=0).astype(bool)
 
 
 def _most_fractional(values: Floats, count: int) -> list[int]:
     distances = np.abs(values - np.rint(values))
-    fractional = np.flatnonzero(distances > _WHOLE)
+    fractional = np.flatnonzero(distances > ZERO)
     return list(fractional[np.argsort(-distances[fractional], kind="stable")[:count]].tolist())
 
 

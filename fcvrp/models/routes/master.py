@@ -25,7 +25,7 @@ from fcvrp.models.pricing.rows import (
 from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 
-_ZERO = 1e-7
+_UNUSED = 1e-7
 
 
 class Snapshot(NamedTuple):
@@ -88,7 +88,7 @@ class Master:
     def support(self) -> tuple[Stops, Floats]:
         """The routes in use, and how much each is."""
         values = self._lp.primal()[self._first :]
-        return self.stops[values > _ZERO], values[values > _ZERO]
+        return self.stops[values > _UNUSED], values[values > _UNUSED]
 
     def point(self) -> Point:
         """The solution, on arcs."""
@@ -148,7 +148,7 @@ class Master:
     def held_back(self) -> bool:
         """Whether the solution uses a slack, and so is none of the true master."""
         slacks = slice(self._slacks.start, self._slacks.stop)
-        return self._confined and bool(self._lp.primal()[slacks].sum() > _ZERO)
+        return self._confined and bool(self._lp.primal()[slacks].sum() > _UNUSED)
 
     def release(self) -> None:
         """Undo `confine`."""
@@ -207,7 +207,7 @@ class Master:
             ray = self._lp.ray()
             for prices in self.prices(ray, with_costs=False), self.prices(-ray, with_costs=False):
                 least = reduced_costs(self.stops[~self._banned], prices).min(initial=0)
-                if prices.base > INFEASIBLE and least > -_ZERO:
+                if prices.base > INFEASIBLE and least > -_UNUSED:
                     return prices
             if self._lp.solve_afresh(deadline) != "infeasible":
                 break

@@ -5,7 +5,7 @@ import pytest
 from support import clustered_searches as searches
 
 import fcvrp
-from fcvrp.heuristics.clustered.schedule import ClusteredPortfolio
+from fcvrp.heuristics.clustered.portfolio import ClusteredPortfolio
 from fcvrp.heuristics.core.episode import Episode
 from fcvrp.heuristics.core.pool import best_stops
 from fcvrp.runtime.deadline import Deadline
@@ -35,7 +35,7 @@ def test_it_nearly_always_solves_tiny_instances(kind):
 def test_the_running_cost_is_the_true_cost(kind, asymmetric, fleet):
     instance = changed(searches.scattered(kind, asymmetric), **fleet)
     run = Run(instance)
-    annealer = ClusteredPortfolio(run)._workers[0].annealer
+    annealer = ClusteredPortfolio(run).workers[0].annealer
     solution = annealer.anneal([], 0.8, Episode(1500, Deadline()))
     verdict = fcvrp.check(instance, solution.routes)
     assert verdict.valid

@@ -9,8 +9,7 @@ from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.clustered.annealer import ClusterAnnealer, HardAnnealer, SoftAnnealer
 from fcvrp.heuristics.clustered.clusters import Clusters, clusters_of
 from fcvrp.heuristics.clustered.paths import Paths, paths_of, refine
-from fcvrp.heuristics.portfolio.budget import Budget
-from fcvrp.heuristics.portfolio.schedule import Portfolio
+from fcvrp.heuristics.portfolio.portfolio import Portfolio
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import sample_instance
 from fcvrp.runtime.run import Run
@@ -44,11 +43,12 @@ class ClusteredPortfolio(Portfolio):
             return HardAnnealer(problem, network, clusters, self._paths, generator)
         return SoftAnnealer(problem, network, clusters, self._near, generator)
 
-    def _next_round(self, budget: Budget) -> None:
+    def _next_round(self) -> None:
         if self._problem.hard and self._refinements < _REFINEMENTS:
             self._refinements += 1
-            refine(self._clusters, self._paths, self._optimizer, budget.share(_REFINEMENT_SHARE))
-        super()._next_round(budget)
+            deadline = self._budget.share(_REFINEMENT_SHARE)
+            refine(self._clusters, self._paths, self._optimizer, deadline)
+        super()._next_round()
 
 
 @cache

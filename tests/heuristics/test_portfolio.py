@@ -1,0 +1,101 @@
+"""The population, the schedule of rounds, and their counts."""
+
+import math
+from itertools import islice
+
+import numpy as np
+from support.searches import search
+
+import fcvrp
+from fcvrp.heuristics.core.episode import NO_SOLUTION, Solution
+from fcvrp.heuristics.portfolio.population import Population
+from fcvrp.heuristics.portfolio.portfolio import Portfolio
+from fcvrp.heuristics.portfolio.schedule import Schedule
+from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.run import Run
+
+INSTANCE = fcvrp.generate(100, seed=1)
+
+
+def population_of(instance, *solutions):
+    population = Population(Problem.of(instance), np.random.default_rng(0))
+    for solution in solutions:
+        population.add(solution)
+    return population
+
+
+def shuffled(cost):
+    order = (1 + np.random.default_rng(cost).permutation(100)).tolist()
+    return Solution(cost, [order[:50], order[50:]])
+
+
+def test_the_population_keeps_the_eight_cheapest():
+    population = population_of(INSTANCE, NO_SOLUTION, *map(shuffled, range(20, 8, -1)))
+    assert (len(population), population.best) == (8, shuffled(9))
+    assert [member.cost for member, _ in population._members] == list(range(9, 17))
+
+
+def test_of_two_near_twins_the_cheaper_stays():
+    first, second = shuffled(5).routes
+    twin = [second[::-1], [*first[1:], first[0]]]
+    for cost, kept in (4, twin), (6, [first, second]):
+        population = population_of(INSTANCE, shuffled(5), Solution(cost, twin))
+        assert (len(population), population.best.routes) == (1, kept)
+
+
+def test_an_offspring_has_whole_routes_of_one_parent_and_the_rest_of_the_other():
+    base, donor = (search(INSTANCE, 30, seed=seed).routes for seed in (1, 2))
+    population = population_of(INSTANCE, Solution(1, base), Solution(2, donor))
+    assert len(population) == 2
+    for _ in range(20):
+        child = population.offspring()
+        given = child[: next(i for i, route in enumerate(child) if route not in donor)]
+        taken = {customer for route in given for customer in route}
+        rests = [[customer for customer in route if customer not in taken] for route in base]
+        assert given and len(child) == len(base)
+        assert all(route in rests for route in child[len(given) :])
+
+
+def kinds(symmetric, costs, count):
+    """The schedule's first rounds, if each kind ends at its entry in `costs`, or else at 100."""
+    instance = fcvrp.generate(100, symmetric=symmetric, seed=1)
+    population = population_of(instance, shuffled(100))
+    rounds = Schedule(Problem.of(instance), population, lambda: math.inf, False).rounds()
+
+    def played():
+        chosen = next(rounds)
+        while True:
+            yield chosen.kind
+            chosen = rounds.send(costs.get(chosen.kind, 100))
+
+    return list(islice(played(), count))
+
+
+def test_restarts_give_way_to_crossover_and_a_stalled_search_quenches():
+    played = kinds(True, {}, 40)
+    assert set(played[:5]) == {"from scratch"}
+    assert "crossover" in played[5:10] and "walk" not in played
+    assert "quench" not in played[:20] and "quench" in played[20:]
+
+
+def test_the_kind_of_episode_that_falls_far_behind_ends():
+    assert set(kinds(False, {"walk": 90}, 20)[2:]) == {"walk"}
+    assert "walk" not in kinds(False, {"walk": 110}, 20)[1:]
+    assert {"walk", "crossover"} <= set(kinds(False, {}, 20)[10:])
+
+
+def test_a_round_that_finds_nothing_feasible_is_followed_by_a_strict_one():
+    assert kinds(True, {"from scratch": math.inf}, 4) == ["from scratch", "strict"] * 2
+
+
+def test_rounds_and_moves_are_counted():
+    run = Run(INSTANCE, max_iterations=150_000)
+    portfolio = Portfolio(run)
+    portfolio.search(run.deadline)
+    tallies = portfolio.tallies
+    assert (tallies["opening"].rounds, tallies["opening"].improvements) == (1, 1)
+    assert 0 < sum(tally.gain for tally in tallies.values()) < 0.2
+    episodes = sum(tally.rounds for kind, tally in tallies.items() if kind != "set partitioning")
+    outcomes = portfolio.workers[0].annealer.outcomes
+    assert outcomes.sum() == 150_000 + episodes  # each begins by completing its start
+    assert (outcomes[:, :3] > 0).all()
