@@ -32,7 +32,7 @@ def reconnect_gaps(network, plan, work, tuning):
 
 
 def test_taking_back_restores_the_last_kept_routes():
-    instance = fcvrp.generate(40, symmetric=False, seed=1)
+    instance = changed(fcvrp.generate(40, symmetric=False, seed=1), fleet="at-most", vehicles=30)
     problem, kept = Problem.of(instance), search(instance, 100).routes
     network, plan = plan_of(problem, kept)
     served, generator = [c for route in kept for c in route], np.random.default_rng(0)

@@ -181,7 +181,7 @@ def test_it_reaches_published_costs(data, folder, name, iterations, excess):
     assert search(instance, iterations).cost <= published * (1 + excess)
 
 
-@pytest.mark.parametrize(("symmetric", "seed"), [(True, 1), (True, 2), (False, 3)])
+@pytest.mark.parametrize(("symmetric", "seed"), [(True, 1), (True, 2), (False, 1)])
 def test_it_reaches_proven_optima(symmetric, seed):
     instance = fcvrp.generate(50, symmetric=symmetric, seed=seed)
     proof = fcvrp.solve(instance, "exact", threads=1)

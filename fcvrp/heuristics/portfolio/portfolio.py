@@ -105,6 +105,8 @@ class Portfolio:
             deadline = self._budget.share(0.5)
             self._packed = packed_routes(self._run, self._problem, self._network, deadline) or []
             self._adopt(self._packed)
+            if self._budget.left > 0 and not self._run.finished:
+                self._play(self._schedule.opening._replace(kind="strict"))
 
     def _next_round(self) -> None:
         chosen = self._rounds.send(self._last_cost)
