@@ -28,7 +28,7 @@ _EXACT_DIGITS = 500  # enough to add any two floats that an instance admits
 class Verdict(BaseModel):
     """The true cost of some routes, None if they cannot be driven, and all that is wrong."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(defer_build=True, frozen=True)
 
     cost: float | None
     violations: tuple[str, ...]

@@ -39,7 +39,7 @@ Rounding = Literal["none", "nearest"]
 class Family(BaseModel):
     """Customers of which exactly `visits` are served, each adding `demand` to its route's load."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid")
 
     members: tuple[Whole, ...]
     visits: Whole = Field(ge=0)
@@ -50,7 +50,7 @@ class Family(BaseModel):
 class Cluster(BaseModel):
     """Customers that are all served by one vehicle, whose load they raise by `demand` in all."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid")
 
     members: tuple[Whole, ...]
     demand: Load
@@ -60,7 +60,7 @@ class Cluster(BaseModel):
 class _Routing(BaseModel):
     """The locations, costs and fleet that every kind of instance has."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid")
 
     format: str
     name: str | None = None

@@ -31,7 +31,7 @@ class GtsParameters(BaseModel):
         submodel_seconds: The time limit of each RRFV or MCS model.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid")
 
     preset: Literal["standard", "light", "large"] = "standard"
     max_restarts: _Count | None = None

@@ -15,7 +15,7 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
 class Progress(BaseModel):
     """The best cost and bound, `seconds` into a solve."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(defer_build=True, frozen=True)
 
     seconds: float
     cost: float | None = None
@@ -36,7 +36,7 @@ class Result(BaseModel):
     the search handed to SCIP inside the tree.
     """
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(defer_build=True, frozen=True)
 
     format: Literal["fcvrp-result/1"] = "fcvrp-result/1"
     status: Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -3,6 +3,7 @@
 Nothing slow is imported here, so that `main` is in time for an early Ctrl-C.
 """
 
+import gc
 import io
 import os
 import sys
@@ -32,6 +33,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     interrupt_on_signals()
+    # Much of the start would go into collecting no garbage, and setting up what is never used.
+    gc.set_threshold(50_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     code = run(sys.argv[1:])
     spare_the_answer()
     for stream in sys.stdout, sys.stderr:

@@ -2,22 +2,44 @@
 
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 import click
 
-from fcvrp.cli.bench import bench
-from fcvrp.cli.compile import compile_ahead
-from fcvrp.cli.files import check, convert, generate
-from fcvrp.cli.pick import pick
-from fcvrp.cli.plot import plot
 from fcvrp.cli.report import BAD_INPUT, CLOSED_PIPE, tell
-from fcvrp.cli.solve import gap, solve
 from fcvrp.errors import InputError, InputWarning
 from fcvrp.io.source import reason
 
+_MODULES = {
+    "bench": "bench",
+    "check": "files",
+    "compile": "compile",
+    "convert": "files",
+    "gap": "solve",
+    "generate": "files",
+    "pick": "pick",
+    "plot": "plot",
+    "solve": "solve",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # All are needed to suggest one for a misspelled name.
+        for module in [_MODULES[cmd_name]] if cmd_name in _MODULES else _MODULES.values():
+            for value in vars(import_module(f"fcvrp.cli.{module}")).values():
+                if isinstance(value, click.Command):
+                    self.add_command(value)
+        return self.commands.get(cmd_name)
+
 
 @click.group(
-    commands=[solve, gap, check, pick, bench, generate, convert, plot, compile_ahead],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="fcvrp", message="fcvrp %(version)s")

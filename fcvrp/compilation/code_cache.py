@@ -13,11 +13,12 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import llvmlite
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
@@ -51,7 +52,7 @@ class CodeCache(caching.NullCache):
                 content = (folder / self._file_name(signature, context.codegen())).read_bytes()
                 checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if hashlib.sha256(code).digest() == checksum:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+                    return _rebuilt(context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -69,6 +70,15 @@ class CodeCache(caching.NullCache):
     def _file_name(self, signature: Any, codegen: Any) -> str:
         key = repr((self._versions, list(map(_spelled, signature)), codegen.magic_tuple()))
         return f"{self._name}-{_short_hash(key)}.code"
+
+
+def _rebuilt(context: Any, library: Any, *description: Any) -> Any:
+    """Load machine code. Its bitcode takes longer, and only a caller's compilation needs that."""
+    name, kind, (machine_code, bitcode) = library
+    library = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+    compiled = compiler.CompileResult._rebuild(context, library, *description)
+    compiled.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+    return compiled
 
 
 def _spelled(kind: Any) -> str:

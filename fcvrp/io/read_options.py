@@ -15,7 +15,7 @@ ProblemKind = Literal["fcvrp", "gvrp", "soft-clustered", "hard-clustered"]
 class ReadOptions(BaseModel):
     """What the user adds to a file, or changes in it. `read` describes them."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(defer_build=True, frozen=True)
 
     capacity: Load | None = None
     vehicles: Whole | None = Field(default=None, ge=1)

@@ -101,6 +101,8 @@ class Run:
     def cutoff(self) -> float:
         """No solution that is worth finding costs more than this."""
         step = 0.999 if self.problem.integral else 0.0
+        if step and self.cost <= 2 * _MAX_EXACT_COST:  # it must not rise as the cost falls
+            return self.cost - step
         return min(self.cost - step, self.cost * (1 - self._tolerance / 2))
 
     @property
@@ -153,7 +155,8 @@ class Run:
         with self._lock:
             if verdict.cost >= self._limit * (1 - 1e-14):
                 return False
-            self.routes, self.cost = used, self.problem.cost(used)
+            # Huge arcs are capped in the problem, where a better solution may so seem dearer.
+            self.routes, self.cost = used, min(self.cost, self.problem.cost(used))
             self._true_cost = self._limit = verdict.cost
             self._record()
         return True

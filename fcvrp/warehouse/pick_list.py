@@ -13,7 +13,7 @@ from fcvrp.result import Result
 class Pick(BaseModel):
     """One line of a pick list. `load` is the weight on the cart after it."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(defer_build=True, frozen=True)
 
     location: str
     sku: str
