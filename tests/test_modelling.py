@@ -190,3 +190,25 @@ def test_the_search_is_chosen_as_in_solve():
     for options, stage in ({}, "gts"), ({"search": "ruin-recreate"}, "ruin-recreate"):
         with fcvrp.build_model(SQUARE) as model:
             assert model.solve(**options).stages == (stage, "branch-and-cut")
+
+
+def one_tour(costs):
+    customers = len(costs) - 1
+    family = Family(members=range(1, customers + 1), visits=customers, demand=1)
+    return Instance(costs=costs, families=[family], capacity=customers, vehicles=1)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("seed", range(3))
+def test_large_whole_costs_may_be_declared_whole(formulation, seed):
+    costs = 10**8 + np.random.default_rng(seed).integers(1, 100, (7, 7))
+    np.fill_diagonal(costs, 0)
+    tours = (list(pairwise([0, *order, 0])) for order in permutations(range(1, 7)))
+    ranked = sorted((sum(costs[arc] for arc in arcs), arcs[0]) for arcs in tours)
+    banned = ranked[0][1]
+    optimum = min(cost for cost, first in ranked if first != banned)
+    with fcvrp.build_model(one_tour(costs), formulation) as model:
+        model.scip.addCons(model.arcs[banned] == 0)
+        model.scip.setObjIntegral()
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", optimum)

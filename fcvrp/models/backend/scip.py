@@ -27,6 +27,9 @@ class _GuardedModel(Model):
 
     failure: BaseException | None = None
 
+    def setObjIntegral(self) -> None:
+        """Leave it to SCIP to find out: whole costs need not be whole in the units it gets."""
+
 
 @contextmanager
 def scip_model(seed: int = 0) -> Iterator[Model]:
