@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
@@ -212,3 +212,27 @@ def test_large_whole_costs_may_be_declared_whole(formulation, seed):
         model.scip.setObjIntegral()
         result = model.solve()
     assert (result.status, result.cost) == ("optimal", optimum)
+
+
+class LowerTheLimit(Eventhdlr):
+    def eventinit(self):
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+
+    def eventexec(self, event):
+        self.model.setObjlimit(200)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_limit_that_a_plugin_lowers_proves_nothing_above_it(formulation, seed):
+    costs = 20 + np.random.default_rng(seed).integers(1, 20, (7, 7)) / 2
+    np.fill_diagonal(costs, 0)
+    optimum = exhaust(one_tour(costs))
+    assert optimum < 200
+    with fcvrp.build_model(one_tour(costs), formulation) as model:
+        # With this variable at zero, SCIP refuses the search's solutions.
+        model.scip.addCons(model.scip.addVar() >= 1)
+        model.scip.includeEventhdlr(LowerTheLimit(), "limit", "")
+        result = model.solve()
+    assert result.status != "infeasible"
+    assert result.bound <= optimum

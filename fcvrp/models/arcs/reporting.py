@@ -1,5 +1,6 @@
 """Solves a SCIP model on behalf of a run, which sees its solutions and bounds as they come."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ class Reporter(Eventhdlr):
         self._run = run
         self._read = read
         self._scale = 1.0
+        self._limit = math.inf
         scip.includeEventhdlr(self, "reporter", "passes solutions and bounds on")
 
     def solve(self, scale: float, nodes: int | None) -> str:
@@ -33,13 +35,14 @@ class Reporter(Eventhdlr):
         """
         run, scip, self._scale = self._run, self.model, scale
         limit = run.cutoff / scale + max(LIMIT_MARGIN, self._imprecision(run.cutoff))
-        scip.setObjlimit(min(limit, scip.infinity()))
+        self._limit = min(limit, scip.infinity())
+        scip.setObjlimit(self._limit)
         if nodes is not None:
             scip.setParam("limits/totalnodes", nodes)
         status = optimize(scip, run.deadline)
         run.iterations += scip.getNTotalNodes()
         self._report_solution()
-        if status == "infeasible":
+        if status == "infeasible" and scip.getObjlimit() >= self._limit:
             run.exhausted()
         else:
             run.raise_bound(self._bound())
@@ -62,7 +65,9 @@ class Reporter(Eventhdlr):
             self._run.offer(self._read(self.model.getBestSol()))
 
     def _bound(self) -> float:
-        bound = self.model.getDualbound()
+        bound, limit = self.model.getDualbound(), self.model.getObjlimit()
+        if limit < self._limit:  # a user's plugin has lowered it, and SCIP looks no higher
+            bound = min(bound, limit - LIMIT_MARGIN)
         if self.model.isInfinity(abs(bound)):
             return 0.0  # infeasibility counts only as the final status
         return float((bound - self._imprecision(bound)) * self._scale)
