@@ -35,6 +35,7 @@ from fcvrp.runtime.problem import Problem, cost_matrix
 from fcvrp.runtime.run import Run
 
 _MAX_VARIABLES = 2_000_000
+_MAX_COEFFICIENT = 1e19  # SCIP takes ten times this for infinite, and refuses it
 
 
 class RoutingModel:
@@ -62,7 +63,7 @@ class RoutingModel:
         self._model = model
         self._open = True
         self._in_use = threading.Lock()
-        model.set_costs(cost_matrix(instance))
+        model.set_costs(np.minimum(cost_matrix(instance), _MAX_COEFFICIENT))
         self._objective = self._current_objective()
 
     def write(self, path: str | os.PathLike[str]) -> None:

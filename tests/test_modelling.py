@@ -236,3 +236,11 @@ def test_a_limit_that_a_plugin_lowers_proves_nothing_above_it(formulation, seed)
         result = model.solve()
     assert result.status != "infeasible"
     assert result.bound <= optimum
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_cost_beyond_scips_infinity_is_accepted(formulation):
+    instance = one_tour([[0, 1, 2], [2, 0, 1e30], [1, 3, 0]])
+    with fcvrp.build_model(instance, formulation) as model:
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", 7)
