@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
@@ -190,3 +190,57 @@ def test_the_search_is_chosen_as_in_solve():
     for options, stage in ({}, "gts"), ({"search": "ruin-recreate"}, "ruin-recreate"):
         with fcvrp.build_model(SQUARE) as model:
             assert model.solve(**options).stages == (stage, "branch-and-cut")
+
+
+def one_tour(costs):
+    customers = len(costs) - 1
+    family = Family(members=range(1, customers + 1), visits=customers, demand=1)
+    return Instance(costs=costs, families=[family], capacity=customers, vehicles=1)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("seed", range(3))
+def test_large_whole_costs_may_be_declared_whole(formulation, seed):
+    costs = 10**8 + np.random.default_rng(seed).integers(1, 100, (7, 7))
+    np.fill_diagonal(costs, 0)
+    tours = (list(pairwise([0, *order, 0])) for order in permutations(range(1, 7)))
+    ranked = sorted((sum(costs[arc] for arc in arcs), arcs[0]) for arcs in tours)
+    banned = ranked[0][1]
+    optimum = min(cost for cost, first in ranked if first != banned)
+    with fcvrp.build_model(one_tour(costs), formulation) as model:
+        model.scip.addCons(model.arcs[banned] == 0)
+        model.scip.setObjIntegral()
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", optimum)
+
+
+class LowerTheLimit(Eventhdlr):
+    def eventinit(self):
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+
+    def eventexec(self, event):
+        self.model.setObjlimit(200)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_limit_that_a_plugin_lowers_proves_nothing_above_it(formulation, seed):
+    costs = 20 + np.random.default_rng(seed).integers(1, 20, (7, 7)) / 2
+    np.fill_diagonal(costs, 0)
+    optimum = exhaust(one_tour(costs))
+    assert optimum < 200
+    with fcvrp.build_model(one_tour(costs), formulation) as model:
+        # With this variable at zero, SCIP refuses the search's solutions.
+        model.scip.addCons(model.scip.addVar() >= 1)
+        model.scip.includeEventhdlr(LowerTheLimit(), "limit", "")
+        result = model.solve()
+    assert result.status != "infeasible"
+    assert result.bound <= optimum
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_cost_beyond_scips_infinity_is_accepted(formulation):
+    instance = one_tour([[0, 1, 2], [2, 0, 1e30], [1, 3, 0]])
+    with fcvrp.build_model(instance, formulation) as model:
+        result = model.solve()
+    assert (result.status, result.cost) == ("optimal", 7)
