@@ -60,7 +60,10 @@ class CodeCache(caching.NullCache):
         with suppress(Exception):
             if compiled.library.has_dynamic_globals:  # addresses in this process
                 return
-            code = serialize.dumps(compiled._reduce())
+            module = compiled.library._get_module_for_linking()
+            values = *module.functions, *module.global_variables
+            symbols = {value.name for value in values if not value.is_declaration}
+            code = serialize.dumps((symbols, *compiled._reduce()))
             path = _folders()[-1] / self._file_name(signature, compiled.codegen)
             with tempfile.TemporaryDirectory(dir=path.parent) as private:
                 draft = Path(private, path.name)
@@ -72,10 +75,11 @@ class CodeCache(caching.NullCache):
         return f"{self._name}-{_short_hash(key)}.code"
 
 
-def _rebuilt(context: Any, library: Any, *description: Any) -> Any:
+def _rebuilt(context: Any, symbols: set[str], library: Any, *description: Any) -> Any:
     """Load machine code. Its bitcode takes longer, and only a caller's compilation needs that."""
     name, kind, (machine_code, bitcode) = library
     library = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+    context.codegen()._engine._defined_symbols.update(symbols)
     compiled = compiler.CompileResult._rebuild(context, library, *description)
     compiled.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
     return compiled

@@ -3,6 +3,7 @@ import pytest
 
 import fcvrp
 from fcvrp.runtime.problem import Problem, cost_matrix
+from fcvrp.runtime.run import Run
 
 
 def with_costs(costs, visits):
@@ -44,3 +45,12 @@ def test_a_capacity_below_every_demand_fits_no_one(capacity):
     family = fcvrp.Family(members=[1], visits=1, demand=5)
     instance = fcvrp.Instance(coords=[(0, 0), (1, 1)], families=[family], capacity=capacity)
     assert not Problem.of(instance).fits([1])
+
+
+def test_a_better_solution_never_raises_the_cutoff():
+    # The first arc is capped at 1e13, so the second solution, though better, seems dearer.
+    costs = [[0, 1, 9e12], [1e15, 0, 1], [9e12, 1, 0]]
+    family = fcvrp.Family(members=[1, 2], visits=1, demand=1)
+    run = Run(fcvrp.Instance(costs=costs, families=[family], capacity=1))
+    cutoffs = [run.cutoff for route in ([1], [2]) if run.offer([route])]
+    assert cutoffs[1] <= cutoffs[0]
