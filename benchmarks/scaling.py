@@ -1,12 +1,7 @@
-"""Measures how the search scales with size and threads, keeps time, and starts."""
+"""Measures how the search scales with size and threads, and keeps time."""
 
 import argparse
-import os
 import resource
-import subprocess
-import sys
-import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
@@ -60,26 +55,8 @@ def limits() -> None:
             print(f"{method}, {limit} s: at most {1000 * late:.0f} ms late")
 
 
-def start() -> None:
-    """Whole commands on a small instance, first with an empty cache of compiled code."""
-    with tempfile.TemporaryDirectory() as cache:
-        for method in "auto", "gts":
-            command = [sys.executable, "-m", "fcvrp", "solve", str(EXAMPLE), "--method", method]
-            seconds = []
-            for _ in range(4):
-                started = time.perf_counter()
-                subprocess.run(
-                    [*command, "--threads", "1", "--time-limit", "0.1"],
-                    env={**os.environ, "NUMBA_CACHE_DIR": cache},
-                    capture_output=True,
-                    check=True,
-                )
-                seconds.append(time.perf_counter() - started)
-            print(f"{method}: first {seconds[0]:.1f} s, then {fmean(seconds[1:]):.2f} s")
-
-
 if __name__ == "__main__":
-    measures = {"size": size, "threads": threads, "limits": limits, "start": start}
+    measures = {"size": size, "threads": threads, "limits": limits}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=measures)
     measures[parser.parse_args().measure]()
