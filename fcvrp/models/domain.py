@@ -56,11 +56,16 @@ def nearest_neighbour_bound(problem: Problem) -> float:
     if problem.symmetric:
         entering /= 2
     leaving = np.array([(row - entering).min() for row in problem.costs])
-    prices = entering + leaving
-    return float(problem.min_routes * prices[0]) + sum(
-        float(np.sort(prices[list(members)])[:visits].sum())
-        for members, visits in zip(problem.members, problem.visits, strict=True)
-    )
+    return least_total(problem, entering + leaving)
+
+
+def least_total(problem: Problem, prices: Floats) -> float:
+    """The least that a solution pays if a visit costs its price, and a route the depot's."""
+    order = np.lexsort((prices, problem.family_of))[1:]
+    families = problem.family_of[order]
+    ranks = np.arange(len(order)) - np.searchsorted(families, families)
+    routes = problem.min_routes if prices[0] >= 0 else problem.max_routes
+    return float(routes * prices[0] + prices[order[ranks < problem.visits[families]]].sum())
 
 
 def family_matrix(problem: Problem) -> Mask:

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fcvrp.runtime.proximity import by_proximity
 from fcvrp.arrays import Floats, Integers
 from fcvrp.runtime.problem import Problem, Routes
 
 _LEAST_SIZE = 900
-_LEAF = 8
 
 
 class Numbering:
@@ -23,7 +23,7 @@ class Numbering:
         self._old = self._new = np.arange(problem.size)
         if problem.size < _LEAST_SIZE:
             return
-        self._old = old = np.concatenate([[0], *_bisect(problem.costs, self._old[1:])])
+        self._old = old = by_proximity(problem.costs)
         self._new = np.argsort(old)
         costs = np.empty_like(problem.costs)
         for row, origin in zip(costs, old, strict=True):
@@ -45,17 +45,3 @@ class Numbering:
     def outward(self, routes: Routes) -> Routes:
         """From the new numbers to the original ones."""
         return [self._old[route].tolist() for route in routes]
-
-
-def _bisect(costs: Floats, customers: Integers) -> list[Integers]:
-    """Halve `customers` between two that are far apart, and each half again."""
-    if len(customers) <= _LEAF:
-        return [customers]
-
-    def distances(index: int) -> Floats:
-        return np.nan_to_num(costs[customers[index], customers], posinf=0)
-
-    from_one_end = distances(int(distances(0).argmax()))
-    lean = from_one_end - distances(int(from_one_end.argmax()))
-    halves = np.array_split(customers[np.argsort(lean, kind="stable")], 2)
-    return [leaf for half in halves for leaf in _bisect(costs, half)]

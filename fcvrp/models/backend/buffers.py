@@ -5,19 +5,20 @@
 
 import math
 import mmap
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fcvrp.arrays import Floats, Integers
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
-def floats(*shape: int) -> Floats:
+def zeros(kind: type[Scalar], *shape: int) -> NDArray[Scalar]:
     """Zeros straight from the system."""
     count = math.prod(shape)
-    pages = mmap.mmap(-1, 8 * max(1, count), access=mmap.ACCESS_COPY)
-    return np.frombuffer(pages, count=count).reshape(shape)
+    pages = mmap.mmap(-1, np.dtype(kind).itemsize * max(1, count), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, kind, count).reshape(shape)
 
 
-def integers(*shape: int) -> Integers:
-    """The same as whole numbers."""
-    return floats(*shape).view(np.int64)
+floats, integers = partial(zeros, np.float64), partial(zeros, np.int64)

@@ -1,0 +1,1 @@
+"""Bounds that need no LP solver: they are good early, and keep rising."""

@@ -1,0 +1,138 @@
+"""The buffers and the calls of the kernels in `paths`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcvrp.arrays import Floats, Integers, Stops
+from fcvrp.models.ascent.paths import (
+    CHUNK,
+    FULL,
+    MOST_NEIGHBOURS,
+    Graph,
+    Paths,
+    Scratch,
+    best_routes,
+    extend,
+)
+from fcvrp.models.backend.buffers import zeros
+from fcvrp.models.loads import Weights
+from fcvrp.runtime.deadline import Deadline, GaveUp
+from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.proximity import by_proximity
+
+_LABELS_A_BUCKET = 8
+_MOST_STOPS = 250
+
+
+class Pricer:
+    """Finds the best ng-route through every customer.
+
+    Inside, locations are numbered by proximity, so that a chunk of tails lies together.
+    """
+
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        self._symmetric, size = problem.symmetric, problem.size
+        self._old = old = by_proximity(problem.costs)
+        self._new = np.argsort(old)
+        width = -(-size // CHUNK) * CHUNK
+        ways = [problem.costs] if problem.symmetric else [problem.costs.T, problem.costs]
+        self._entering = [np.full((size, width), np.inf, dtype=np.float32) for _ in ways]
+        self._neighbours = np.zeros((size, MOST_NEIGHBOURS), dtype=np.int64)
+        count, rows = min(MOST_NEIGHBOURS, size - 1), max(1, 100_000 // size)
+        for first in range(0, size, rows):
+            if deadline.expired():
+                raise GaveUp
+            heads = slice(first, first + rows)
+            blocks = [costs[old[heads]].take(old, axis=1) for costs in ways]
+            for entering, block in zip(self._entering, blocks, strict=True):
+                entering[heads, :size] = _rounded_down(block)
+            distances = np.minimum(blocks[0], blocks[-1])
+            np.fill_diagonal(distances[:, first:], -1)
+            self._neighbours[heads, :count] = 1 + _smallest(distances[:, 1:], count)
+        self._chunks = [_chunk_minima(entering) for entering in self._entering]
+        passing = np.zeros(width // CHUNK // 8 + 1, dtype=np.int64)
+        bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+        self._scratch = Scratch(
+            cost=np.full(128, np.inf),
+            parent=np.zeros(128, dtype=np.uint32),
+            offered=np.zeros(128, dtype=np.int64),
+            bit=np.zeros(size, dtype=np.int64),
+            spread=(255 * bits).view(np.int64).ravel(),
+            passing=passing.view(np.uint8),
+            passing_words=passing,
+        )
+
+    def relax(self, weights: Weights, memory: int) -> None:
+        """From now on, loads are these `weights`, and a label remembers so many neighbours."""
+        size, capacity = len(self._old), weights.capacity
+        self._weights = Weights(weights.of[self._old], capacity)
+        self._remembered = np.where(np.arange(MOST_NEIGHBOURS) < memory, self._neighbours, 0)
+        width, buckets = self._entering[0].shape[1], (capacity + 1) * size
+        labels = _LABELS_A_BUCKET * buckets + (size << memory)
+        self._paths = [
+            Paths(
+                cost=zeros(np.float64, labels),
+                memory=zeros(np.uint8, labels),
+                stop=zeros(np.uint16, labels),
+                parent=zeros(np.uint32, labels),
+                leader=np.ones(buckets + 1, dtype=np.uint32),
+                exactly=np.full((capacity + 1, width), np.inf),
+                in_chunk=np.full((capacity + 1, width // CHUNK), np.inf),
+                at_most=np.full((capacity + 1, size), np.inf),
+                best=np.empty((size, 1 << memory - 1)),
+            )
+            for _ in self._entering
+        ]
+
+    def price(self, prices: Floats, deadline: Deadline) -> tuple[Floats, Stops]:
+        """By customer, the least reduced cost of a route through it for each unit of weight, or 0.
+
+        Also returns those routes.
+        """
+        size, (weights, capacity), inside = len(prices), self._weights, prices[self._old]
+        graphs = [
+            Graph(entering, chunks, inside, weights, capacity, self._remembered)
+            for entering, chunks in zip(self._entering, self._chunks, strict=True)
+        ]
+        for paths in self._paths:
+            paths.leader[0], paths.best[:] = 0, np.inf
+            paths.cost[0] = paths.exactly[0, 0] = paths.in_chunk[0, 0] = -prices[0] / 2
+
+        def checked(at: int) -> int:
+            if at == FULL or deadline.expired():
+                raise GaveUp
+            return at
+
+        for start, end in (1, capacity // 2 + 1), (capacity // 2 + 1, capacity + 1):
+            for graph, paths, other in zip(graphs, self._paths, self._paths[::-1], strict=True):
+                load = start
+                while load < end:
+                    load = checked(extend(graph, paths, other.at_most, self._scratch, load, end))
+        longest = min(capacity // int(weights[1:].min()), _MOST_STOPS)
+        rates, routes, at = np.zeros(size), np.zeros((size, longest + 2), dtype=np.int16), 1
+        out, back = self._paths[0], self._paths[-1]
+        while at < size:
+            at = checked(best_routes(graphs[0], out, back, self._symmetric, rates, routes, at))
+        routes = routes[routes[:, 1] > 0, : np.count_nonzero(routes.any(axis=0)) + 2]
+        return rates[self._new], self._old[routes].astype(np.int16)
+
+
+def _rounded_down(costs: Floats) -> NDArray[np.float32]:
+    """Costs in half the memory. The numbers of the same sign are in the order of their bits."""
+    single = costs.astype(np.float32)
+    single.view(np.int32)[single > costs] -= 1
+    return single
+
+
+def _chunk_minima(entering: NDArray[np.float32]) -> NDArray[np.float32]:
+    minima = entering
+    while minima.shape[1] * CHUNK > entering.shape[1]:
+        minima = np.minimum(minima[:, ::2], minima[:, 1::2])
+    return minima
+
+
+def _smallest(rows: Floats, count: int) -> Integers:
+    """The places of each row's smallest entries, in order."""
+    places = np.argpartition(rows, count - 1, axis=1)[:, :count]
+    order = np.argsort(np.take_along_axis(rows, places, axis=1), axis=1, kind="stable")
+    return np.take_along_axis(places, order, axis=1)

@@ -1,0 +1,52 @@
+"""Loads in few steps, for the pricing problems, whose work grows with the number of steps."""
+
+from collections import Counter
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.arrays import Integers
+from fcvrp.runtime.problem import Problem
+
+
+class Weights(NamedTuple):
+    """Every route of a solution fits by these. A customer weighs at least 1, and the depot 0."""
+
+    of: Integers
+    capacity: int
+
+
+class LoadScales:
+    """Rounds the demands of `problem` to whole weights."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._capacity = problem.exact_capacity
+        self._visits: Counter[int] = Counter()
+        for members, visits in zip(problem.members, problem.visits.tolist(), strict=True):
+            self._visits[problem.exact_demands[members[0]]] += visits
+        places = {demand: place for place, demand in enumerate(self._visits)}
+        self._place = [places[demand] for demand in problem.exact_demands[1:]]
+
+    def finest(self, most: int) -> Weights:
+        """Exact weights if they take at most so many steps, and otherwise about that many."""
+        if self._capacity > most:
+            return self.rounded(most)
+        # Finer steps keep the room that is made for the weightless from being of use to others.
+        return self.rounded(self._capacity * min(self._visits[0] + 1, most // self._capacity))
+
+    def rounded(self, steps: int) -> Weights:
+        """Demands rounded down to so many steps a vehicle. The weightless add to its capacity."""
+        weights = {demand: max(1, demand * steps // self._capacity) for demand in self._visits}
+        by_customer = np.array(list(weights.values()), dtype=np.int64)[self._place]
+        return Weights(np.append(0, by_customer), max(1, self._heaviest_load(weights)))
+
+    def _heaviest_load(self, weights: dict[int, int]) -> int:
+        """The most that a route can weigh, by the bound of the fractional knapsack."""
+        total, room = 0, self._capacity
+        for demand in sorted(weights, key=lambda demand: Fraction(demand, weights[demand])):
+            if demand * self._visits[demand] > room:
+                return total + room * weights[demand] // demand
+            total += weights[demand] * self._visits[demand]
+            room -= demand * self._visits[demand]
+        return total

@@ -1,0 +1,93 @@
+"""A bound at any size, from the distances to the depot and each customer's nearest neighbours.
+
+Give every location a radius, the depot 0. A route changes its radius by twice its farthest
+customer's at least, and so by twice the mean over its load (Haimovich and Rinnooy Kan, 1985).
+A share of that change is taken out of each arc's cost. Of what remains, a visit pays half of its
+two cheapest edges. This holds for any radii and any costs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fcvrp.arrays import Floats, Integers
+from fcvrp.models.backend.certificate import ROUNDING
+from fcvrp.models.domain import least_total
+from fcvrp.runtime.deadline import Deadline, GaveUp
+from fcvrp.runtime.problem import Problem
+
+_NEIGHBOURS = 24
+_SHARES = 0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1.0
+_CELLS_A_BLOCK = 100_000
+
+
+class RadialBound(NamedTuple):
+    """A visit costs at least its `local` price, plus its `radial` one for a vehicle's whole load."""
+
+    bound: float
+    local: Floats
+    radial: Floats
+
+
+class _Edges(NamedTuple):
+    """By customer: its nearest `others`, and of all the rest the least cost and the least slack.
+
+    An edge's slack is its cost less its change of radius.
+    """
+
+    others: Integers
+    costs: Floats
+    rest: Floats
+    slack: Floats
+
+
+def radial_bound(problem: Problem, deadline: Deadline) -> RadialBound:
+    """The bound for the best share. Raises `GaveUp` if time runs out."""
+    depot = np.minimum(problem.costs[0], problem.costs[:, 0])[1:]
+    usable = np.isfinite(depot)
+    radii = np.where(usable, depot, depot.max(where=usable, initial=0))
+    edges, inner = _nearest_edges(problem, radii, deadline), float(radii.min())
+    changes = np.abs(radii[:, None] - radii[edges.others])
+    loads = _loads(problem, radii) / max(1, problem.capacity)
+    bounds = []
+    for share in _SHARES:
+        rest = np.where(np.isinf(edges.rest), np.inf, _between(edges.rest, edges.slack, share))
+        # Every route pays for the way to the innermost customer. One edge at the depot may be both.
+        home = 2 * (depot - share * radii - (1 - share) * inner)
+        choices = np.column_stack([edges.costs - share * changes, rest, rest, home, home])
+        halves = np.partition(choices, 1, axis=1)[:, :2].mean(axis=1)
+        local = np.append(2 * inner, np.where(np.isinf(halves), 0, halves))
+        radial = np.append(0, 2 * share * (radii - inner))
+        bound = least_total(problem, local + radial * loads) - ROUNDING * radii.sum()
+        bounds.append(RadialBound(bound, local, radial))
+    return max(bounds, key=lambda found: found.bound)
+
+
+def _between(start: Floats, end: Floats, share: float) -> Floats:
+    return (1 - share) * np.nan_to_num(start, posinf=0) + share * np.nan_to_num(end, posinf=0)
+
+
+def _nearest_edges(problem: Problem, radii: Floats, deadline: Deadline) -> _Edges:
+    costs, count = problem.costs[1:, 1:], min(_NEIGHBOURS, len(radii) - 1)
+    parts, rows = [], max(1, _CELLS_A_BLOCK // len(radii))
+    for first in range(0, len(radii), rows):
+        if first and deadline.expired():
+            raise GaveUp
+        block = costs[first : first + rows]
+        if not problem.symmetric:
+            block = np.minimum(block, costs[:, first : first + rows].T)
+        nearest = np.argpartition(block, count, axis=1)[:, : count + 1]
+        listed = np.take_along_axis(block, nearest, axis=1)
+        slack = (block - np.abs(radii[first : first + rows, None] - radii)).min(axis=1)
+        parts.append((nearest[:, :count].copy(), listed[:, :count], listed[:, count], slack))
+    return _Edges(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _loads(problem: Problem, radii: Floats) -> Floats:
+    """The demands. A cluster's is put on its farthest member, whom its vehicle must reach."""
+    if not problem.clusters:
+        return problem.demands.astype(float)
+    loads = np.zeros(problem.size)
+    for members in problem.clusters:
+        loads[max(members, key=lambda member: radii[member - 1])] = problem.demands[members[0]]
+    return loads
