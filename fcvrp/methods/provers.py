@@ -47,9 +47,12 @@ def branch_and_price(instance: AnyInstance) -> Prover:
         from fcvrp.models.clustered import exact
 
         return Prover(exact.branch_and_price, [*cuts, exact.compile_pricing])
+    from fcvrp.models.ascent import ascent
     from fcvrp.models.routes import branch_and_price as routes
 
-    pricing = routes.compile_enumeration, routes.compile_labelling
+    pricing: list[Compiler] = [routes.compile_enumeration, routes.compile_labelling]
+    if instance.customers + 1 >= ascent.LEAST_SIZE:
+        pricing.append(ascent.compile_kernels)
     return Prover(routes.branch_and_price, [*cuts, *pricing])
 
 

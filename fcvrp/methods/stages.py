@@ -1,17 +1,18 @@
 """How a search and an exact method share the time of one solve."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 from fcvrp.methods.provers import Prover
 from fcvrp.methods.searches import Searcher
+from fcvrp.methods.turns import Turns
+from fcvrp.runtime.deadline import Deadline
+from fcvrp.runtime.problem import Route, Routes
 from fcvrp.runtime.run import Run, Search
 
 _SEEDING_SHARE = 0.25
-_AUTO_SEARCH_SHARE = 0.4
-# Above this size a proof is unlikely, and the bound gets only a share of the time that the first
-# search leaves. On asymmetric costs it has all but stopped rising within seconds.
-_PROVABLE_SIZE = 120
-_SYMMETRIC_BOUND_SHARE, _ASYMMETRIC_BOUND_SHARE = 0.85, 0.3
+_OPENING_SHARE = 0.08
 
 
 def search_alone(searcher: Searcher, run: Run) -> None:
@@ -21,7 +22,8 @@ def search_alone(searcher: Searcher, run: Run) -> None:
 
 def seeded_proof(searcher: Searcher, prover: Prover, run: Run) -> None:
     """Search briefly, then prove with the search inside the tree."""
-    search = _search_first(searcher, run, _SEEDING_SHARE)
+    search = searcher.start(run)
+    search.search(run.share(_SEEDING_SHARE), brief=True)
     if not run.finished:
         prover.prove(run, search)
     # A model that is too large leaves its time to the search.
@@ -30,23 +32,64 @@ def seeded_proof(searcher: Searcher, prover: Prover, run: Run) -> None:
 
 
 def auto(searcher: Searcher, prover: Prover, run: Run) -> None:
-    """Search, then prove or bound, then search on."""
-    search = _search_first(searcher, run, _AUTO_SEARCH_SHARE)
-    share = 1.0
-    if run.problem.size > _PROVABLE_SIZE:
-        share = _SYMMETRIC_BOUND_SHARE if run.problem.symmetric else _ASYMMETRIC_BOUND_SHARE
-    with run.until(run.share(share)):
-        if not run.finished:
+    """Search for a first answer. Then search and prove: side by side, or else in turns."""
+    search, opening = searcher.start(run), run.share(_OPENING_SHARE)
+    search.search(opening, brief=True)
+    if run.finished:
+        return
+    if run.max_iterations is not None:  # the clock must not decide anything
+        with run.proving():
             prover.prove(run, search)
+    elif run.threads > 1:
+        _side_by_side(run, search, prover, _TreeSearch(searcher, run, search))
+    else:
+        turns = Turns(run, search, is_settled=not opening.expired())
+        with run.proving(), run.deadline.with_breaks(turns.review):
+            prover.prove(run, _TreeSearch(searcher, run, search))
     if not run.finished:
-        cost = run.cost
         search.search(run.deadline)
-        if run.cost < cost:
-            run.searched_routes = run.routes
 
 
-def _search_first(searcher: Searcher, run: Run, share: float) -> Search:
-    search = searcher.start(run)
-    search.search(run.share(share), brief=True)
-    run.searched_routes = run.routes
-    return search
+def _side_by_side(run: Run, search: Search, prover: Prover, tree_search: Search) -> None:
+    """The prover has this thread and the search all others. An answer or a failure ends both."""
+
+    def searching() -> None:
+        try:
+            search.search(run.deadline)
+        except BaseException:
+            run.deadline.cancel()
+            raise
+        if run.finished:
+            run.deadline.cancel()
+
+    run.proving_threads = 1
+    with ThreadPoolExecutor(1) as beside:
+        searched = beside.submit(searching)
+        try:
+            with run.proving():
+                prover.prove(run, tree_search)
+        except BaseException:
+            run.deadline.cancel()
+            raise
+        run.proving_threads = 0
+        if run.finished:
+            run.deadline.cancel()
+        searched.result()
+
+
+class _TreeSearch:
+    """A second search for the prover's bursts, since the first may be in the midst of a round."""
+
+    def __init__(self, searcher: Searcher, run: Run, first: Search) -> None:
+        self.name = first.name
+        self._second = cache(lambda: searcher.start(run))
+        self._pooled = first.pooled_routes()
+
+    def search(self, deadline: Deadline, brief: bool = False) -> None:
+        self._second().search(deadline, brief)
+
+    def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
+        return self._second().improve(start, deadline)
+
+    def pooled_routes(self) -> list[Route]:
+        return self._pooled

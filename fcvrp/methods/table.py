@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fcvrp.check import require_instance
 from fcvrp.compilation.parallel import Compiler
 from fcvrp.errors import InputError
-from fcvrp.instance import AnyInstance, ClusteredInstance
+from fcvrp.instance import AnyInstance, ClusteredInstance, Family, Instance
 from fcvrp.methods import provers, stages
 from fcvrp.methods.features import CLUSTERS, FAMILIES, SOFT_CLUSTERS, Features, lacking
 from fcvrp.methods.provers import Prover
@@ -125,8 +125,15 @@ def procedure_for(
 
 def all_compilers() -> list[Compiler]:
     """What any method compiles for any instance, each once."""
+    from fcvrp.models.ascent.ascent import LEAST_SIZE
+
     plain = sample_instance()
     one_way = plain.model_copy(update={"costs": [list(range(6))] * 6})
-    instances = plain, one_way, sample_instance("soft"), sample_instance("hard")
+    large = Instance(
+        coords=((0, 0),) * LEAST_SIZE,
+        families=(Family(members=tuple(range(1, LEAST_SIZE)), visits=1, demand=1),),
+        capacity=1,
+    )
+    instances = plain, one_way, large, sample_instance("soft"), sample_instance("hard")
     procedures = (procedure_for(i, name) for i in instances for name in methods_for(i))
     return list({repr(c): c for procedure in procedures for c in procedure.compilers}.values())

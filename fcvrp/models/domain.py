@@ -8,6 +8,8 @@ from fcvrp.arrays import Floats, Mask
 from fcvrp.runtime.problem import Problem
 
 MAX_LP_COST = 2**22
+# Beyond this many locations, LPs and their cuts take too long and too much memory.
+MAX_SIZE = 1250
 
 
 class Domain(NamedTuple):
@@ -20,11 +22,7 @@ class Domain(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, cutoff: float = np.inf) -> Self:
         """All that a solution of at most `cutoff` could use."""
-        sizes = np.array([len(members) for members in problem.members])
-        least = (problem.visits == sizes)[problem.family_of].astype(float)
-        most = (problem.visits > 0)[problem.family_of].astype(float)
-        least[0], most[0] = min(problem.min_routes, problem.max_routes), problem.max_routes
-
+        least, most = visit_limits(problem)
         arcs = np.isfinite(problem.costs) & (problem.costs <= cutoff)
         arcs &= problem.demands[:, None] <= problem.capacity - problem.demands
         for members, visits in zip(problem.members, problem.visits, strict=True):
@@ -44,6 +42,15 @@ class Domain(NamedTuple):
             np.where(reduced_costs < 0, np.maximum(self.least, self.most - steps), self.least),
             np.where(reduced_costs > 0, np.minimum(self.most, self.least + steps), self.most),
         )
+
+
+def visit_limits(problem: Problem) -> tuple[Floats, Floats]:
+    """The least and the most visits to each location."""
+    sizes = np.array([len(members) for members in problem.members])
+    least = (problem.visits == sizes)[problem.family_of].astype(float)
+    most = (problem.visits > 0)[problem.family_of].astype(float)
+    least[0], most[0] = min(problem.min_routes, problem.max_routes), problem.max_routes
+    return least, most
 
 
 def nearest_neighbour_bound(problem: Problem) -> float:
@@ -66,6 +73,12 @@ def least_total(problem: Problem, prices: Floats) -> float:
     ranks = np.arange(len(order)) - np.searchsorted(families, families)
     routes = problem.min_routes if prices[0] >= 0 else problem.max_routes
     return float(routes * prices[0] + prices[order[ranks < problem.visits[families]]].sum())
+
+
+def family_prices(problem: Problem, prices: Floats) -> Floats:
+    """By family, the price of the dearest member that `least_total` pays for."""
+    families = zip(problem.members, problem.visits, strict=True)
+    return np.array([np.sort(prices[list(m)])[max(1, v) - 1] for m, v in families])
 
 
 def family_matrix(problem: Problem) -> Mask:

@@ -9,6 +9,9 @@ import numpy as np
 from fcvrp.arrays import Integers
 from fcvrp.runtime.problem import Problem
 
+_NEARLY_EXACT = 1.6  # exact weights are worth so many times the steps
+_MOST_TRIED, _MOST_TRIED_DEMANDS = 25, 2000
+
 
 class Weights(NamedTuple):
     """Every route of a solution fits by these. A customer weighs at least 1, and the depot 0."""
@@ -25,17 +28,31 @@ class LoadScales:
         self._visits: Counter[int] = Counter()
         for members, visits in zip(problem.members, problem.visits.tolist(), strict=True):
             self._visits[problem.exact_demands[members[0]]] += visits
+        self._firsts = [members[0] for members in problem.members]
+        self._family_visits = problem.visits
         places = {demand: place for place, demand in enumerate(self._visits)}
         self._place = [places[demand] for demand in problem.exact_demands[1:]]
 
     def finest(self, most: int) -> Weights:
         """Exact weights if they take at most so many steps, and otherwise about that many."""
         if self._capacity > most:
-            return self.rounded(most)
+            return self._rounded(most)
         # Finer steps keep the room that is made for the weightless from being of use to others.
-        return self.rounded(self._capacity * min(self._visits[0] + 1, most // self._capacity))
+        return self._rounded(self._capacity * min(self._visits[0] + 1, most // self._capacity))
 
-    def rounded(self, steps: int) -> Weights:
+    def about(self, steps: int) -> Weights:
+        """Of the roundings to about so many steps, the one that leaves the fleet the least room."""
+        if self._capacity <= _NEARLY_EXACT * steps:
+            return self.finest(int(_NEARLY_EXACT * steps))
+        count = min(_MOST_TRIED, 1 + _MOST_TRIED_DEMANDS // len(self._visits))
+        tried = {round(share * steps) for share in np.linspace(1.2, 0.8, count).tolist()}
+        return max(map(self._rounded, sorted(tried)), key=self.fill)
+
+    def fill(self, weights: Weights) -> float:
+        """How many vehicles the visits fill by these `weights`."""
+        return float(weights.of[self._firsts] @ self._family_visits) / weights.capacity
+
+    def _rounded(self, steps: int) -> Weights:
         """Demands rounded down to so many steps a vehicle. The weightless add to its capacity."""
         weights = {demand: max(1, demand * steps // self._capacity) for demand in self._visits}
         by_customer = np.array(list(weights.values()), dtype=np.int64)[self._place]

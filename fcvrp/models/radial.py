@@ -6,15 +6,17 @@ A share of that change is taken out of each arc's cost. Of what remains, a visit
 two cheapest edges. This holds for any radii and any costs.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers
 from fcvrp.models.backend.certificate import ROUNDING
-from fcvrp.models.domain import least_total
+from fcvrp.models.domain import least_total, nearest_neighbour_bound
 from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.run import Run
 
 _NEIGHBOURS = 24
 _SHARES = 0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1.0
@@ -22,7 +24,7 @@ _CELLS_A_BLOCK = 100_000
 
 
 class RadialBound(NamedTuple):
-    """A visit costs at least its `local` price, plus its `radial` one for a vehicle's whole load."""
+    """A visit costs at least its `local` price, plus its load's share of the `radial` one."""
 
     bound: float
     local: Floats
@@ -39,6 +41,16 @@ class _Edges(NamedTuple):
     costs: Floats
     rest: Floats
     slack: Floats
+
+
+def bound_at_once(run: Run) -> RadialBound | None:
+    """Raise the run's bound by what needs no iteration. Return the radial bound, time allowing."""
+    run.raise_bound(nearest_neighbour_bound(run.problem))
+    with suppress(GaveUp):
+        if not run.optimal:
+            run.raise_bound((radial := radial_bound(run.problem, run.deadline)).bound)
+            return radial
+    return None
 
 
 def radial_bound(problem: Problem, deadline: Deadline) -> RadialBound:

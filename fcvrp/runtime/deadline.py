@@ -24,6 +24,7 @@ class Deadline:
     def __init__(self, seconds: float = math.inf) -> None:
         self._end = time.perf_counter() + seconds
         self._cancellation = _Cancellation()
+        self._breaks: dict[int, Callable[[], object]] = {}  # by thread
 
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
@@ -33,7 +34,19 @@ class Deadline:
 
     def expired(self) -> bool:
         """Whether to stop now."""
+        if self._breaks and (work := self._breaks.pop(threading.get_ident(), None)):
+            work()
+            self._breaks[threading.get_ident()] = work
         return self.remaining() == 0.0
+
+    @contextmanager
+    def with_breaks(self, work: Callable[[], object]) -> Iterator[None]:
+        """Whenever the block asks whether this very deadline has expired, do other `work` first."""
+        self._breaks[threading.get_ident()] = work
+        try:
+            yield
+        finally:
+            self._breaks.pop(threading.get_ident(), None)
 
     def within(self, seconds: float) -> "Deadline":
         """A deadline for a part of the work: in `seconds`, or with this one if that is sooner."""

@@ -60,9 +60,10 @@ class Run:
     ) -> None:
         self.seed = seed
         self.threads = threads
+        self.proving_threads = 0  # so many of them are not the search's at present
         self.max_iterations = max_iterations
         self.routes: Routes | None = None
-        self.searched_routes: Routes | None = None  # the best before an exact method began
+        self.searched_routes: Routes | None = None  # the best that no exact method found
         self.cost = math.inf
         self.bound = -math.inf
         self.infeasibility: str | None = None
@@ -76,6 +77,7 @@ class Run:
         self._limit = math.inf
         self._started = time.perf_counter()
         self._lock = threading.RLock()
+        self._local = threading.local()
 
     @cached_property
     def problem(self) -> Problem:
@@ -120,13 +122,13 @@ class Run:
         return self.deadline.share(fraction) if self.max_iterations is None else self.deadline
 
     @contextmanager
-    def until(self, deadline: Deadline) -> Iterator[None]:
-        """Run the block under `deadline`, which is a part of this run's."""
-        whole, self.deadline = self.deadline, deadline
+    def proving(self, active: bool = True) -> Iterator[None]:
+        """Mark what this thread offers in the block as an exact method's, and not the search's."""
+        earlier, self._local.proving = getattr(self._local, "proving", False), active
         try:
             yield
         finally:
-            self.deadline = whole
+            self._local.proving = earlier
 
     def begin(self, stage: str) -> None:
         """Note that the algorithm named `stage` runs."""
@@ -158,6 +160,8 @@ class Run:
             # Huge arcs are capped in the problem, where a better solution may so seem dearer.
             self.routes, self.cost = used, min(self.cost, self.problem.cost(used))
             self._true_cost = self._limit = verdict.cost
+            if not getattr(self._local, "proving", False):
+                self.searched_routes = used
             self._record()
         return True
 

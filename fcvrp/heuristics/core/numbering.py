@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcvrp.runtime.proximity import by_proximity
-from fcvrp.arrays import Floats, Integers
 from fcvrp.runtime.problem import Problem, Routes
+from fcvrp.runtime.proximity import by_proximity
 
 _LEAST_SIZE = 900
 

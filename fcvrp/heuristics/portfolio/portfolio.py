@@ -70,10 +70,11 @@ class Portfolio:
 
     def search(self, deadline: Deadline, brief: bool = False) -> None:
         """Search until `deadline`, reporting to the run; if `brief`, as long as a proof needs."""
-        run, iterations = self._run, _effort(self._problem) if brief else math.inf
+        run, done = self._run, self.workers[0].iterations
+        iterations = _effort(self._problem) - done if brief else math.inf
         run.begin(self.name)
         if run.max_iterations is not None:
-            iterations = min(iterations, run.max_iterations - self.workers[0].iterations)
+            iterations = min(iterations, run.max_iterations - done)
         self._budget = Budget(deadline, iterations, reproducible=run.max_iterations is not None)
         self._adopt(self._numbering.inward(run.routes or []))
         with ThreadPoolExecutor(run.threads) as self._threads:
@@ -117,7 +118,10 @@ class Portfolio:
 
     def _play(self, chosen: Round) -> float:
         """Let every thread run one episode, and return the best cost among them."""
-        budget, workers = self._budget, self.workers
+        budget, workers = (
+            self._budget,
+            self.workers[: len(self.workers) - self._run.proving_threads],
+        )
         if chosen.kind == "walk" and not workers[0].has_guide:
             self._guide_walks()
         starts = [self._start(chosen) for _ in workers]

@@ -19,8 +19,6 @@ from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.run import Run
 
-# Beyond this many locations the LP takes too long and too much memory.
-MAX_SIZE = 1250
 _FIRST_NEIGHBOURS = 5
 _CUTS_A_ROUND = 60
 _STALL_ROUNDS = 8

@@ -3,14 +3,15 @@
 from pyscipopt import Model, quicksum
 
 from fcvrp.models.arcs.arc_model import ArcModel, TwoIndexModel
-from fcvrp.models.arcs.arc_relaxation import MAX_SIZE, ArcRelaxation
+from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.multistars import add_multistars
 from fcvrp.models.arcs.plugin import SearchPlugin
 from fcvrp.models.arcs.reporting import Reporter
 from fcvrp.models.arcs.route_constraints import RouteConstraints
 from fcvrp.models.backend.scip import scip_model, switch_off_extras
 from fcvrp.models.cuts.inequalities import Cut
-from fcvrp.models.domain import Domain, cost_scale, nearest_neighbour_bound
+from fcvrp.models.domain import MAX_SIZE, Domain, cost_scale
+from fcvrp.models.radial import bound_at_once
 from fcvrp.runtime.run import Run, Search
 
 FIRST_ROUNDS = 3  # of cuts on arcs, for an early bound before another model takes over
@@ -40,7 +41,7 @@ def branch_and_cut(run: Run, search: Search | None) -> None:
 
 def bound_by_arcs(run: Run, rounds: int) -> ArcRelaxation | None:
     """Raise the bound up to the LP with `rounds` of cuts. Return it if work remains."""
-    run.raise_bound(nearest_neighbour_bound(run.problem))
+    bound_at_once(run)
     if run.finished or run.problem.size > MAX_SIZE:
         return None
     relaxation = ArcRelaxation(run.problem, Domain.of(run.problem, run.cutoff))

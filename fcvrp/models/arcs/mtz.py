@@ -10,7 +10,8 @@ from fcvrp.models.arcs.arc_model import ArcModel
 from fcvrp.models.arcs.branch_and_cut import can_build, solve_arc_model
 from fcvrp.models.arcs.route_constraints import RouteConstraints
 from fcvrp.models.backend.scip import scip_model
-from fcvrp.models.domain import Domain, nearest_neighbour_bound
+from fcvrp.models.domain import Domain
+from fcvrp.models.radial import bound_at_once
 from fcvrp.runtime.problem import Problem, Routes
 from fcvrp.runtime.run import Run, Search
 
@@ -21,7 +22,7 @@ def mtz(run: Run, search: Search | None) -> None:
     """Solve the compact model. It is far slower than the other exact methods."""
     run.begin("mtz")
     problem = run.problem
-    run.raise_bound(nearest_neighbour_bound(problem))
+    bound_at_once(run)
     if run.finished or not can_build(run, 2 * problem.max_routes * problem.size**2):
         return
     with scip_model(run.seed) as scip:

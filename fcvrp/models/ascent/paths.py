@@ -114,7 +114,9 @@ def _gather(
     count, price, chunks = 0, graph.prices[head], paths.in_chunk.shape[1]
     reach = limit + price
     for chunk in range(chunks):
-        scratch.passing[chunk] = paths.in_chunk[load, chunk] + graph.entering_chunk[head, chunk] < reach
+        scratch.passing[chunk] = (
+            paths.in_chunk[load, chunk] + graph.entering_chunk[head, chunk] < reach
+        )
     for word in range((chunks + 7) >> 3):
         passing = scratch.passing_words[word]
         while passing:

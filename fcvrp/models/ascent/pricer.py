@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.arrays import Floats, Integers, Stops
+from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.ascent.paths import (
     CHUNK,
     FULL,
@@ -22,6 +22,8 @@ from fcvrp.runtime.proximity import by_proximity
 
 _LABELS_A_BUCKET = 8
 _MOST_STOPS = 250
+_CANDIDATES = 32
+_UNVISITED = 0.1
 
 
 class Pricer:
@@ -37,8 +39,8 @@ class Pricer:
         width = -(-size // CHUNK) * CHUNK
         ways = [problem.costs] if problem.symmetric else [problem.costs.T, problem.costs]
         self._entering = [np.full((size, width), np.inf, dtype=np.float32) for _ in ways]
-        self._neighbours = np.zeros((size, MOST_NEIGHBOURS), dtype=np.int64)
-        count, rows = min(MOST_NEIGHBOURS, size - 1), max(1, 100_000 // size)
+        self._nearest = np.zeros((size, _CANDIDATES), dtype=np.int64)
+        count, rows = min(_CANDIDATES, size - 1), max(1, 100_000 // size)
         for first in range(0, size, rows):
             if deadline.expired():
                 raise GaveUp
@@ -48,7 +50,8 @@ class Pricer:
                 entering[heads, :size] = _rounded_down(block)
             distances = np.minimum(blocks[0], blocks[-1])
             np.fill_diagonal(distances[:, first:], -1)
-            self._neighbours[heads, :count] = 1 + _smallest(distances[:, 1:], count)
+            self._nearest[heads, :count] = 1 + _smallest(distances[:, 1:], count)
+        self._plain: list[NDArray[np.float32]] = []
         self._chunks = [_chunk_minima(entering) for entering in self._entering]
         passing = np.zeros(width // CHUNK // 8 + 1, dtype=np.int64)
         bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
@@ -62,11 +65,19 @@ class Pricer:
             passing_words=passing,
         )
 
-    def relax(self, weights: Weights, memory: int) -> None:
-        """From now on, loads are these `weights`, and a label remembers so many neighbours."""
+    def relax(self, weights: Weights, memory: int, visited: Floats) -> None:
+        """From now on, loads are these `weights`, and a label remembers so many neighbours.
+
+        They are the nearest, by a rank that is worse for those who are hardly `visited`.
+        """
         size, capacity = len(self._old), weights.capacity
         self._weights = Weights(weights.of[self._old], capacity)
-        self._remembered = np.where(np.arange(MOST_NEIGHBOURS) < memory, self._neighbours, 0)
+        ranks = np.arange(_CANDIDATES) / (visited[self._old][self._nearest].clip(0, 1) + _UNVISITED)
+        ranks[self._nearest == 0] = np.inf
+        self._remembered = np.zeros((size, MOST_NEIGHBOURS), dtype=np.int64)
+        self._remembered[:, :memory] = np.take_along_axis(
+            self._nearest, _smallest(ranks, memory), 1
+        )
         width, buckets = self._entering[0].shape[1], (capacity + 1) * size
         labels = _LABELS_A_BUCKET * buckets + (size << memory)
         self._paths = [
@@ -84,10 +95,20 @@ class Pricer:
             for _ in self._entering
         ]
 
+    def surcharge(self, sets: Mask, amounts: Floats) -> None:
+        """From now on, an arc within one of the `sets` costs its amount more."""
+        if not (self._plain or len(sets)):
+            return
+        self._plain = self._plain or [entering.copy() for entering in self._entering]
+        inside = sets[amounts > 0][:, self._old].astype(float)
+        extra, size = inside.T * amounts[amounts > 0] @ inside, len(self._old)
+        for entering, plain in zip(self._entering, self._plain, strict=True):
+            entering[:, :size] = _rounded_down(plain[:, :size] + extra)
+
     def price(self, prices: Floats, deadline: Deadline) -> tuple[Floats, Stops]:
         """By customer, the least reduced cost of a route through it for each unit of weight, or 0.
 
-        Also returns those routes.
+        Also returns those routes. Raises `GaveUp` if time or the room for labels runs out.
         """
         size, (weights, capacity), inside = len(prices), self._weights, prices[self._old]
         graphs = [

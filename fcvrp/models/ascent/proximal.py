@@ -53,7 +53,11 @@ def descend(columns: Columns, steps: Floats, prices: Floats, scratch: Floats, sw
             value = columns.value[column]
             if sweep % _SWEEPS_A_SCAN and value == 0.0 and columns.reduced_cost[column] > 0.0:
                 continue
-            start, end, cost = columns.first[column], columns.first[column + 1], columns.cost[column]
+            start, end, cost = (
+                columns.first[column],
+                columns.first[column + 1],
+                columns.cost[column],
+            )
             for at in range(start, end):
                 cost -= prices[columns.row[unsigned(at)]] * columns.factor[unsigned(at)]
             columns.reduced_cost[column] = cost

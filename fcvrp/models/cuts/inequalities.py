@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcvrp.arrays import Floats, Integers, Mask
+from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.backend.certificate import ZERO
 from fcvrp.models.cuts import separation
 from fcvrp.runtime.problem import Problem, Routes, sample_problem
@@ -25,6 +25,14 @@ class Point(NamedTuple):
     def without_arcs(cls, problem: Problem) -> Self:
         """Everyone is visited and nothing driven, which violates every kind of cut."""
         return cls(np.zeros(problem.costs.shape), np.ones(problem.size))
+
+    @classmethod
+    def of_routes(cls, stops: Stops, values: Floats, size: int) -> Self:
+        """So much of each route."""
+        arcs = np.zeros((size, size))
+        np.add.at(arcs, (stops[:, :-1], stops[:, 1:]), values[:, None])
+        arcs[0, 0] = 0
+        return cls(arcs, arcs.sum(axis=0))
 
     @property
     def flow(self) -> Floats:

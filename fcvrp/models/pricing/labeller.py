@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcvrp.arrays import Floats, Integers, Mask, Stops
+from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.backend.buffers import floats, integers
 from fcvrp.models.domain import cheapest_arcs
+from fcvrp.models.loads import LoadScales
 from fcvrp.models.pricing import enumeration, labelling
 from fcvrp.models.pricing.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope
 from fcvrp.models.pricing.rows import Prices, as_stops
@@ -47,7 +48,7 @@ class Labeller:
         self.work = 0
         self.work_limit = np.inf
         self.problem = problem
-        self._weights, self._capacity = _relaxed_loads(problem)
+        self._weights, self._capacity = LoadScales(problem).finest(_MAX_CAPACITY)
         size = problem.size
         self._neighbours = np.zeros((size, _MAX_NEIGHBOURS), dtype=np.int64)
         self._bit = np.zeros((size, size), dtype=np.int64)
@@ -180,18 +181,6 @@ class Labeller:
             candidate_cost=floats(_MAX_LABELS),
             tally=integers(2),
         )
-
-
-def _relaxed_loads(problem: Problem) -> tuple[Integers, int]:
-    """Weights of at least 1 and a small capacity, by which every feasible route fits."""
-    capacity = min(problem.exact_capacity, _MAX_CAPACITY)
-    weights = np.array([d * capacity // problem.exact_capacity for d in problem.exact_demands])
-    weightless = int(problem.visits[np.unique(problem.family_of[1:][weights[1:] == 0])].sum())
-    # Finer steps keep the room that is made for the weightless from being of use to others.
-    steps = max(1, min(weightless + 1, _MAX_CAPACITY // capacity))
-    weights = np.maximum(weights * steps, 1).astype(np.int64)
-    weights[0] = 0
-    return weights, capacity * steps + weightless
 
 
 def _listed(costs: Floats) -> labelling.Arcs:

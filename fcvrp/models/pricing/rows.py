@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.cuts.inequalities import Cut
 from fcvrp.models.pricing.labelling import WORD, Subsets
+from fcvrp.runtime.problem import Problem
 
 
 class MasterRow(NamedTuple):
@@ -111,6 +112,12 @@ def stacked(upper: Stops, lower: Stops) -> Stops:
     stops[: len(upper), : upper.shape[1]] = upper
     stops[len(upper) :, : lower.shape[1]] = lower
     return stops
+
+
+def route_costs(problem: Problem, stops: Stops) -> Floats:
+    """The cost of each route."""
+    tails, heads = stops[:, :-1], stops[:, 1:]
+    return np.asarray(problem.costs[tails, heads].sum(axis=1, where=tails != heads))
 
 
 def visit_counts(stops: Stops, size: int) -> Integers:

@@ -4,16 +4,15 @@ from functools import cache
 
 import numpy as np
 
-from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
-from fcvrp.models.arcs.branch_and_cut import FIRST_ROUNDS, bound_by_arcs, branch_on_arcs
+from fcvrp.models.arcs.branch_and_cut import bound_by_arcs, branch_on_arcs
 from fcvrp.models.cuts.inequalities import Separator
 from fcvrp.models.domain import Domain
 from fcvrp.models.pricing.labeller import Labeller
 from fcvrp.models.pricing.route_list import list_routes
-from fcvrp.models.pricing.rows import Prices, as_stops
-from fcvrp.models.routes.convergence import first_guesses
+from fcvrp.models.pricing.rows import Prices, as_stops, stacked
 from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.models.routes.node import Node, NodeSolver, Tools
+from fcvrp.models.routes.root import Root, first_root
 from fcvrp.models.routes.starts import Starts, first_columns
 from fcvrp.models.routes.tree import explore
 from fcvrp.runtime.deadline import Deadline, GaveUp
@@ -24,24 +23,22 @@ from fcvrp.runtime.run import Run, Search
 def branch_and_price(run: Run, search: Search | None) -> None:
     """Prove the optimum, or raise the bound until the deadline."""
     run.begin("branch-and-price")
-    if relaxation := bound_by_arcs(run, FIRST_ROUNDS):
-        branch_on_routes(run, search, relaxation)
+    branch_on_routes(run, search, first_root(run))
 
 
-def branch_on_routes(run: Run, search: Search | None, relaxation: ArcRelaxation) -> None:
+def branch_on_routes(run: Run, search: Search | None, root: Root | None) -> None:
     """Search the tree. Where routes cannot be priced, branch-and-cut takes over."""
+    if root is None or run.finished:
+        return
     run.begin("branch-and-price")
     problem = run.problem
     tools = Tools(run, Labeller(problem), Separator(problem), Starts(run, search))
-    guesses = first_guesses(problem, relaxation.visit_prices)
-    domain = relaxation.best.narrow(relaxation.domain, run.cutoff)
-    root = Node(
-        relaxation.best.bound, 0, Snapshot(domain, (), as_stops(first_columns(run, search)))
-    )
+    stops = stacked(root.master.stops, as_stops(first_columns(run, search)))
+    first = Node(root.bound, 0, root.master._replace(stops=stops))
     try:
-        explore(run, root, lambda node, report: NodeSolver(tools, node, report).solve(guesses))
+        explore(run, first, lambda node, report: NodeSolver(tools, node, report).solve(root))
     except GaveUp:
-        if not run.finished:
+        if not run.finished and (relaxation := root.relaxation or bound_by_arcs(run, 0)):
             branch_on_arcs(run, search, relaxation)
 
 

@@ -1,6 +1,5 @@
 """Column generation to its end, with duals kept in a moving box."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,10 +8,10 @@ import numpy as np
 from fcvrp.arrays import Floats
 from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
 from fcvrp.models.routes.column_generation import ColumnGeneration
+from fcvrp.models.routes.root import Root
 from fcvrp.runtime.deadline import Deadline, GaveUp
-from fcvrp.runtime.problem import Problem
 
-_BOX_WIDTH = 0.1  # of a visit's mean price
+_BOX_WIDTH, _WARM_WIDTH = 0.1, 0.01  # of a visit's mean price
 _BOX_GROWTH = 1.5
 _MOST_BOX_MOVES = 8
 _COLUMNS_A_ROW = 3
@@ -29,23 +28,16 @@ class Box:
     moves: int = 0
 
 
-def first_guesses(problem: Problem, assignment_prices: Floats) -> list[Floats]:
-    """The assignment's duals; and the same plus each load's share of a trip there and back."""
-    trips = np.nan_to_num(problem.costs[0] + problem.costs[:, 0], posinf=0)
-    shares = trips * problem.demands / max(1, problem.capacity)
-    return [assignment_prices, assignment_prices + shares]
-
-
-def best_box(
-    columns: ColumnGeneration, guesses: Sequence[Floats], deadline: Deadline
-) -> Box | None:
-    """A box around the best of these guesses at the locations' duals."""
-    boxes = []
-    for guess in guesses:
-        duals = columns.master.duals_like(guess)
-        _, value = columns.price(columns.master.prices(duals), COST_ONLY, deadline)
-        boxes.append(Box(duals, value, _BOX_WIDTH * max(1.0, np.abs(guess[1:]).mean())))
-    return max(boxes, key=lambda box: box.value, default=None)
+def best_box(columns: ColumnGeneration, root: Root, deadline: Deadline) -> Box:
+    """A box around the best of the root's guesses. A warm one is priced exactly, for a proof."""
+    boxes, master = [], columns.master
+    exactness, width = (WITH_SUBSETS, _WARM_WIDTH) if root.is_warm else (COST_ONLY, _BOX_WIDTH)
+    for guess in root.guesses:
+        duals = master.duals_like(guess)
+        _, value = columns.price(master.prices(duals), exactness, deadline)
+        mean = np.abs(guess[1 : master.problem.size]).mean()
+        boxes.append(Box(duals, value, width * max(1.0, mean)))
+    return max(boxes, key=lambda box: box.value)
 
 
 def converge(

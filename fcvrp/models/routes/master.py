@@ -11,7 +11,7 @@ from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.backend.certificate import INFEASIBLE, column_bound, dual_objective
 from fcvrp.models.backend.lp import BASIC, LinearProgram, Outcome
 from fcvrp.models.cuts.inequalities import Point
-from fcvrp.models.domain import Domain, cost_scale, family_matrix
+from fcvrp.models.domain import Domain, cost_scale, family_matrix, family_prices
 from fcvrp.models.pricing.labeller import reduced_costs
 from fcvrp.models.pricing.rows import (
     MasterRow,
@@ -92,11 +92,7 @@ class Master:
 
     def point(self) -> Point:
         """The solution, on arcs."""
-        stops, values = self.support()
-        arcs = np.zeros_like(self._costs)
-        np.add.at(arcs, (stops[:, :-1], stops[:, 1:]), values[:, None])
-        arcs[0, 0] = 0
-        return Point(arcs, arcs.sum(axis=0))
+        return Point.of_routes(*self.support(), self.problem.size)
 
     def prices(self, duals: Floats, with_costs: bool = True) -> Prices:
         """What any `duals` mean for routes. Without costs, a positive bound means infeasible."""
@@ -126,7 +122,8 @@ class Master:
 
     def add_routes(self, stops: Stops) -> None:
         """Append columns."""
-        self._lp.add_columns(self._coefficients(stops), self._objective(stops), 0, np.inf)
+        costs = self._costs[stops[:, :-1], stops[:, 1:]].sum(axis=1) / self.scale
+        self._lp.add_columns(self._coefficients(stops), costs, 0, np.inf)
         self.stops = stacked(self.stops, stops)
         self._banned = np.append(self._banned, np.zeros(len(stops), dtype=bool))
 
@@ -194,11 +191,12 @@ class Master:
         """The duals of an optimum, in the problem's cost units."""
         return self._lp.duals() * self.scale
 
-    def duals_like(self, visit_duals: Floats) -> Floats:
-        """Duals with these for the locations, the best for the families, and none for the rest."""
-        families = zip(self.problem.members, self.problem.visits, strict=True)
-        last_served = [np.sort(visit_duals[list(m)])[v - 1] if v else 0.0 for m, v in families]
-        return np.concatenate([visit_duals, last_served, np.zeros(len(self.rows))])
+    def duals_like(self, guess: Floats) -> Floats:
+        """Duals with this `guess` for the locations and first rows, and the best for families."""
+        visit_duals, row_duals = np.split(guess, [self.problem.size])
+        row_duals = np.pad(row_duals, (0, len(self.rows) - len(row_duals)))
+        family_duals = family_prices(self.problem, visit_duals + row_duals @ self._block.weights)
+        return np.concatenate([visit_duals, family_duals, row_duals])
 
     def farkas_prices(self, deadline: Deadline) -> Prices:
         """Prices that show why the routes at hand have no solution."""
@@ -220,9 +218,6 @@ class Master:
         block[:, :size] = visit_counts(stops, size)
         block[:, self._equations :] = self._block.coefficients(stops)
         return block
-
-    def _objective(self, stops: Stops) -> Floats:
-        return np.asarray(self._costs[stops[:, :-1], stops[:, 1:]].sum(axis=1) / self.scale)
 
     def _set_rows(self, rows: list[MasterRow]) -> None:
         self.rows = rows

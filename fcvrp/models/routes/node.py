@@ -1,12 +1,10 @@
 """The work at one node of branch-and-price: columns, cuts, elimination and enumeration."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from fcvrp.arrays import Floats
 from fcvrp.models.cuts.inequalities import Separator, broken_cuts
 from fcvrp.models.pricing.labeller import TOLERANCE, Labeller, reduced_costs
 from fcvrp.models.pricing.route_list import RouteList, list_routes
@@ -15,6 +13,7 @@ from fcvrp.models.routes import branching
 from fcvrp.models.routes.column_generation import ColumnGeneration
 from fcvrp.models.routes.convergence import Box, best_box, converge
 from fcvrp.models.routes.master import Master, Snapshot
+from fcvrp.models.routes.root import Root
 from fcvrp.models.routes.starts import Starts
 from fcvrp.models.routes.subset_rows import violated_subsets
 from fcvrp.models.routes.tree import OnBound
@@ -96,10 +95,13 @@ class NodeSolver:
         """Whether the node is proven to hold no better solution."""
         return self.bound > self._run.cutoff or self.bound == np.inf
 
-    def solve(self, guesses: Sequence[Floats]) -> list[Node]:
-        """Alternate columns and cuts, and return the children. `guesses` are a root's duals."""
+    def solve(self, root: Root) -> list[Node]:
+        """Alternate columns and cuts, and return the children."""
         run, at_root = self._run, not self._node.depth
-        self._converge(best_box(self.columns, guesses if at_root else (), run.deadline))
+        box = best_box(self.columns, root, run.deadline) if at_root else None
+        if self.columns.proof and not self.closed:
+            self._narrow()
+        self._converge(None if self.columns.listed else box)
         while not self.closed:
             self._pricing_is_easy &= self._labeller.work <= _EASY_PRICING
             self._starts.round(self.master, at_root)
