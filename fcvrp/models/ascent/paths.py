@@ -10,11 +10,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from fcvrp.compilation.lanes import LANES, sums_below
 from fcvrp.arrays import Floats, Integers, Stops
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
 from fcvrp.compilation.references import by_reference
 
-CHUNK = 16
 MOST_NEIGHBOURS = 8  # the customer itself among them
 FULL = -1  # in place of a load: the labels have run out of room
 _BUCKETS_A_CALL = 20_000
@@ -25,8 +25,8 @@ class Graph(NamedTuple):
     """The pricing problem in one direction. A path pays for its arcs, and earns its `prices`.
 
     Attributes:
-        entering: By head and tail, the arc's cost. Rows are padded to whole chunks.
-        entering_chunk: By head and chunk, the least of these.
+        entering: By head and tail, the arc's cost. Rows are padded to whole chunks of `LANES`.
+        entering_chunk: By head and chunk, the least of these, padded likewise.
         neighbours: By customer, whom its labels remember; the first is itself. The depot pads.
     """
 
@@ -69,8 +69,6 @@ class Scratch(NamedTuple):
     offered: Integers
     bit: Integers
     spread: Integers
-    passing: NDArray[np.uint8]
-    passing_words: Integers
 
 
 @kernel
@@ -111,21 +109,14 @@ def _gather(
     graph: Graph, paths: Paths, scratch: Scratch, load: int, head: int, limit: float
 ) -> int:
     """List the memories with which labels of this `load` reach `head`, subsets first."""
-    count, price, chunks = 0, graph.prices[head], paths.in_chunk.shape[1]
+    count, price = 0, graph.prices[head]
     reach = limit + price
-    for chunk in range(chunks):
-        scratch.passing[chunk] = (
-            paths.in_chunk[load, chunk] + graph.entering_chunk[head, chunk] < reach
-        )
-    for word in range((chunks + 7) >> 3):
-        passing = scratch.passing_words[word]
-        while passing:
-            first = unsigned(CHUNK * (8 * word + (trailing_zeros(passing) >> 3)))
-            passing &= passing - 1
-            tails = 0
-            for place in range(CHUNK):
-                way = paths.exactly[load, first + place] + graph.entering[head, first + place]
-                tails |= int64(way < reach) << place
+    for chunk in range(0, paths.in_chunk.shape[1], LANES):
+        chunks = sums_below(paths.in_chunk, load, graph.entering_chunk, head, chunk, reach)
+        while chunks:
+            first = LANES * (chunk + int64(trailing_zeros(chunks)))
+            chunks &= chunks - 1
+            tails = sums_below(paths.exactly, load, graph.entering, head, first, reach)
             while tails:
                 tail = unsigned(first + trailing_zeros(tails))
                 tails &= tails - 1
@@ -175,7 +166,7 @@ def extend(graph: Graph, paths: Paths, back: Floats, scratch: Scratch, load: int
                     scratch.bit[unsigned(graph.neighbours[head, place])] = 0
             paths.leader[unsigned(load * size + head + 1)] = made
             paths.exactly[load, head] = least
-            paths.in_chunk[load, head // CHUNK] = min(paths.in_chunk[load, head // CHUNK], least)
+            paths.in_chunk[load, head // LANES] = min(paths.in_chunk[load, head // LANES], least)
             paths.at_most[load, head] = paths.best[head, memories - 1]
         load += 1
     return load
@@ -235,3 +226,4 @@ def _write_route(out: Paths, back: Paths, first: int, second: int, line: Stops) 
     for place in range(length + 1, whole + 1):
         second = int64(back.parent[second])
         line[place] = back.stop[second]
+

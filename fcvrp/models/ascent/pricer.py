@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fcvrp.compilation.lanes import LANES
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.ascent.paths import (
-    CHUNK,
     FULL,
     MOST_NEIGHBOURS,
     Graph,
@@ -20,7 +20,7 @@ from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.proximity import by_proximity
 
-_LABELS_A_BUCKET = 8
+_LABELS_A_BUCKET = 24
 _MOST_STOPS = 250
 _CANDIDATES = 32
 _UNVISITED = 0.1
@@ -36,7 +36,7 @@ class Pricer:
         self._symmetric, size = problem.symmetric, problem.size
         self._old = old = by_proximity(problem.costs)
         self._new = np.argsort(old)
-        width = -(-size // CHUNK) * CHUNK
+        width = size + -size % LANES
         ways = [problem.costs] if problem.symmetric else [problem.costs.T, problem.costs]
         self._entering = [np.full((size, width), np.inf, dtype=np.float32) for _ in ways]
         self._nearest = np.zeros((size, _CANDIDATES), dtype=np.int64)
@@ -53,7 +53,6 @@ class Pricer:
             self._nearest[heads, :count] = 1 + _smallest(distances[:, 1:], count)
         self._plain: list[NDArray[np.float32]] = []
         self._chunks = [_chunk_minima(entering) for entering in self._entering]
-        passing = np.zeros(width // CHUNK // 8 + 1, dtype=np.int64)
         bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
         self._scratch = Scratch(
             cost=np.full(128, np.inf),
@@ -61,8 +60,6 @@ class Pricer:
             offered=np.zeros(128, dtype=np.int64),
             bit=np.zeros(size, dtype=np.int64),
             spread=(255 * bits).view(np.int64).ravel(),
-            passing=passing.view(np.uint8),
-            passing_words=passing,
         )
 
     def relax(self, weights: Weights, memory: int, visited: Floats) -> None:
@@ -88,7 +85,7 @@ class Pricer:
                 parent=zeros(np.uint32, labels),
                 leader=np.ones(buckets + 1, dtype=np.uint32),
                 exactly=np.full((capacity + 1, width), np.inf),
-                in_chunk=np.full((capacity + 1, width // CHUNK), np.inf),
+                in_chunk=np.full((capacity + 1, self._chunks[0].shape[1]), np.inf),
                 at_most=np.full((capacity + 1, size), np.inf),
                 best=np.empty((size, 1 << memory - 1)),
             )
@@ -147,9 +144,9 @@ def _rounded_down(costs: Floats) -> NDArray[np.float32]:
 
 def _chunk_minima(entering: NDArray[np.float32]) -> NDArray[np.float32]:
     minima = entering
-    while minima.shape[1] * CHUNK > entering.shape[1]:
+    while minima.shape[1] * LANES > entering.shape[1]:
         minima = np.minimum(minima[:, ::2], minima[:, 1::2])
-    return minima
+    return np.pad(minima, [(0, 0), (0, -minima.shape[1] % LANES)], constant_values=np.inf)
 
 
 def _smallest(rows: Floats, count: int) -> Integers:

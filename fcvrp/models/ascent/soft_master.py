@@ -30,9 +30,8 @@ class SoftMaster:
         self._least, self._most = visit_limits(problem)
         last_served = family_prices(problem, visit_prices)
         self.centre = self.prices = np.concatenate([visit_prices, last_served])
-        self.visited = np.clip(
-            visit_prices <= last_served[problem.family_of], self._least, self._most
-        )
+        cheap = visit_prices <= last_served[problem.family_of]
+        self.visited: Floats = np.clip(cheap.astype(float), self._least, self._most)
         self.stops, self.values, self._costs = as_stops([]), np.zeros(0), np.zeros(0)
         self.cuts: list[MasterRow] = []
         self.block = RowBlock([], problem.size)
