@@ -28,13 +28,15 @@ from fcvrp.runtime.run import Run
 # On fewer locations column generation ends within a second, which is not worth a compilation.
 LEAST_SIZE = 110
 
-_FIRST_STEPS_A_STOP, _FINER = 4, 3  # of load; and the factor by which they are refined
+_FIRST_STEPS_A_STOP, _FINER = 3, 3  # of load; and the factor by which they are refined
 _MOST_BUCKETS = 2_000_000
 _FIRST_MEMORY = 4
 _MEMORY_GAIN = 0.015  # of the bound: about what the full memory adds
 # How far a price moves for a missing visit, in mean prices: at first, after a refinement, at most.
 _FIRST_STEP, _NEXT_STEP, _LEAST_STEP, _MOST_STEP = 0.2, 0.04, 0.02, 0.8
+_USUAL_STOPS = 15
 _CUTS_A_ROUND = 60
+_MOST_STEPS_UNREVIEWED = 100
 _WINDOW = 3  # steps, over which progress is judged
 # With less progress, as a share of the bound: refine; add cuts; end, if it lasts four windows.
 _COARSE_PROGRESS, _CUT_PROGRESS, _LEAST_PROGRESS = 1e-2, 2e-3, 1e-4
@@ -69,7 +71,8 @@ class Ascent:
         self._next_review = _WINDOW
         # Where few are visited, a missing visit is spread over many prices.
         self._unit = max(1.0, np.abs(prices[1:]).mean()) * problem.size / problem.total_visits
-        self._step = _FIRST_STEP
+        # Long routes tell less at each step.
+        self._step = _FIRST_STEP * min(1.0, (_USUAL_STOPS / stops) ** 0.5)
 
     def step(self, deadline: Deadline) -> None:
         """Price once, and move on. Raises `GaveUp` if time or memory runs out."""
@@ -88,7 +91,7 @@ class Ascent:
         master.add_routes(routes)
         self._move_centre(bound, hoped)
         if len(self._bounds) > self._next_review:
-            self._review()
+            self._review(hoped)
         master.solve(self._step * self._unit)
 
     def _rounded(self, steps: int) -> Weights:
@@ -106,14 +109,14 @@ class Ascent:
             self._step = max(0.85 * self._step, _LEAST_STEP)
         self._bounds.append(max(best, bound))
 
-    def _review(self) -> None:
-        """Tighten the relaxation if the bound has stopped rising."""
+    def _review(self, hoped: float) -> None:
+        """Tighten the relaxation if the bound has stopped rising, and is near the master's hope."""
         bounds = self._bounds
-        progress = (bounds[-1] - bounds[-1 - _WINDOW]) / max(abs(bounds[-1]), 1e-9)
-        has_overshot = bounds[-1] == bounds[0] and len(bounds) < 3 * _WINDOW
-        if progress > _COARSE_PROGRESS or has_overshot:
+        progress = max(bounds[-1] - bounds[-1 - _WINDOW], (hoped - bounds[-1]) / 2)
+        progress /= max(abs(bounds[-1]), 1.0)
+        if progress > _COARSE_PROGRESS and len(bounds) < _MOST_STEPS_UNREVIEWED:
             return
-        if self._refine() or progress > _CUT_PROGRESS:
+        if self._refine() or (progress > _CUT_PROGRESS and len(bounds) < _MOST_STEPS_UNREVIEWED):
             return
         self._next_review = len(bounds) + _WINDOW - 1
         if self._separator:

@@ -10,9 +10,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from fcvrp.compilation.lanes import LANES, sums_below
 from fcvrp.arrays import Floats, Integers, Stops
 from fcvrp.compilation.jit import entry, int64, kernel, unsigned
+from fcvrp.compilation.lanes import LANES, sums_below
 from fcvrp.compilation.references import by_reference
 
 MOST_NEIGHBOURS = 8  # the customer itself among them
@@ -226,4 +226,3 @@ def _write_route(out: Paths, back: Paths, first: int, second: int, line: Stops) 
     for place in range(length + 1, whole + 1):
         second = int64(back.parent[second])
         line[place] = back.stop[second]
-

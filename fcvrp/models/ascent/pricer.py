@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fcvrp.compilation.lanes import LANES
 from fcvrp.arrays import Floats, Integers, Mask, Stops
+from fcvrp.compilation.lanes import LANES
 from fcvrp.models.ascent.paths import (
     FULL,
     MOST_NEIGHBOURS,
