@@ -111,19 +111,23 @@ def _can_finish(
     """Whether some backward label beyond `arc` completes `path` within the gap."""
     head = graph.leaving.other_end[arc]
     left = criteria.gap - paths.reduced_cost[path] - graph.leaving.cost[arc]
-    for place in range(back.held[head]):
-        paths.tally[WORK] += 3
-        if back.ranked_cost[head, place] > left:
-            break
-        label, memory = back.ranked[head, place], back.ranked_memory[head, place]
-        if back.load[label] + paths.load[path] > graph.capacity:
-            continue
-        while memory and not criteria.on_path[graph.neighbours[head, trailing_zeros(memory)]]:
-            memory &= memory - 1
-        if memory:
-            continue
-        if back.cost[label] + shared_penalty(subsets, paths.odd, path, back.odd, label) <= left:
-            return True
+    room = graph.capacity - paths.load[path] if head else 0
+    kind = subsets.kind[paths.stop[path], head]
+    while room >= 0 and back.cheapest[room, head] <= left:
+        bucket = room * len(graph.weights) + head
+        for label in range(back.leader[bucket], back.leader[bucket + 1]):
+            paths.tally[WORK] += 3
+            if back.cost[label] > left:
+                break
+            memory = back.memory[label]
+            while memory and not criteria.on_path[graph.neighbours[head, trailing_zeros(memory)]]:
+                memory &= memory - 1
+            if memory:
+                continue
+            penalty = shared_penalty(subsets, kind, paths.odd, path, back.odd, label)
+            if back.cost[label] + penalty <= left:
+                return True
+        room -= 1
     return False
 
 
@@ -148,9 +152,10 @@ def _add_path(
     if not rival or cost < paths.cost[rival]:
         paths.table[slot] = path
 
-    penalty = shared_penalty(subsets, paths.odd, parent, subsets.member, head)
+    kind = subsets.kind[tail, head]
+    penalty = shared_penalty(subsets, kind, paths.odd, parent, subsets.member, head)
     paths.reduced_cost[path] = paths.reduced_cost[parent] + graph.leaving.cost[arc] + penalty
-    count_visit(subsets, paths.odd, parent, path, head)
+    count_visit(subsets, kind, paths.odd, parent, path, head)
     paths.stop[path], paths.parent[path], paths.beaten[path] = head, parent, False
     paths.load[path] = paths.load[parent] + graph.weights[head]
     paths.cost[path], paths.key[path] = cost, key
@@ -176,12 +181,14 @@ def price_routes(
     """Write each route's reduced cost. `odd` is one line of working space."""
     for route in range(len(stops)):
         total = 0.0
-        count_visit(subsets, odd, 0, 0, 0)
+        for word in range(odd.shape[1]):
+            odd[0, word] = 0
         for place in range(1, stops.shape[1]):
             stop = stops[route, place]
             total += arc_costs[stops[route, place - 1], stop]
             if stop == 0:
                 break
-            total += shared_penalty(subsets, odd, 0, subsets.member, stop)
-            count_visit(subsets, odd, 0, 0, stop)
+            kind = subsets.kind[stops[route, place - 1], stop]
+            total += shared_penalty(subsets, kind, odd, 0, subsets.member, stop)
+            count_visit(subsets, kind, odd, 0, 0, stop)
         reduced_costs[route] = total

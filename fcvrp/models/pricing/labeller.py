@@ -9,7 +9,7 @@ from fcvrp.models.backend.buffers import floats, integers
 from fcvrp.models.domain import cheapest_arcs
 from fcvrp.models.loads import LoadScales
 from fcvrp.models.pricing import enumeration, labelling
-from fcvrp.models.pricing.labelling import FULL, WITH_SUBSETS, WORK, Graph, Joins, Labels, Scope
+from fcvrp.models.pricing.labelling import EXACT, FULL, WORK, Graph, Joins, Labels, Scope
 from fcvrp.models.pricing.rows import Prices, as_stops
 from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
@@ -61,15 +61,15 @@ class Labeller:
         self.forward = self._new_labels()
         self.backward = self.forward if problem.symmetric else self._new_labels()
 
-    def price(self, prices: Prices, count: int, exactness: int, deadline: Deadline) -> Columns:
-        """Up to `count` of the best routes. Only `WITH_SUBSETS` is sure to find the least cost."""
-        if exactness != WITH_SUBSETS:
+    def price(self, prices: Prices, count: int, width: int, deadline: Deadline) -> Columns:
+        """Up to `count` of the best routes. Only `EXACT` is sure to find the least cost."""
+        if width != EXACT:
             promising = cheapest_arcs(prices.arcs, _PROMISING_ARCS)
             promising[0] = promising[:, 0] = True
             if self.problem.symmetric:
                 promising |= promising.T
             prices = prices._replace(arcs=np.where(promising, prices.arcs, np.inf))
-        joins = self._search(prices, Scope(0.0, self._capacity // 2, exactness), deadline)
+        joins = self._search(prices, Scope(0.0, self._capacity // 2, width), deadline)
         costs = joins.cost
         negative = np.flatnonzero(costs < 0)
         routes: dict[tuple[int, ...], None] = {}
@@ -83,7 +83,7 @@ class Labeller:
 
     def useful_arcs(self, prices: Prices, gap: float, deadline: Deadline) -> Mask:
         """The arcs of the routes whose reduced cost is at most `gap`."""
-        scope = Scope(gap + 2 * TOLERANCE, self._capacity, WITH_SUBSETS)
+        scope = Scope(gap + 2 * TOLERANCE, self._capacity, EXACT)
         useful = np.isfinite(prices.arcs)
         useful[useful.copy()] = self._search(prices, scope, deadline).cost < scope.threshold
         return useful | useful.T if self.problem.symmetric else useful

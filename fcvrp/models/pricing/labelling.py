@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers
-from fcvrp.compilation.jit import entry, kernel
+from fcvrp.compilation.jit import entry, kernel, unsigned
 from fcvrp.compilation.references import by_reference
 
 WORD = 62  # bits used in a word of a mask
@@ -17,8 +18,8 @@ FULL = -1  # in place of a position: the labels have run out of room
 MADE, WORK = 0, 1  # places in a tally
 _BUDGET = 3_000_000
 
-# How much a dominance test looks at. Only the last is exact.
-COST_ONLY, WITH_MEMORY, WITH_SUBSETS = 0, 1, 2
+# How many candidates a bucket considers. With one, dominance looks at nothing but the cost.
+GREEDY, NARROW, EXACT = 1, 8, 2**30
 
 
 @by_reference
@@ -52,10 +53,12 @@ class Graph(NamedTuple):
 class Subsets(NamedTuple):
     """Subset rows as bits. Every second visit to a row's members costs its penalty.
 
-    By location, `member` has the rows that count it, and `remembered` those that keep their count.
+    By location, `member` has the rows that count it. By an arc's `kind`, `remembered` has those
+    that keep their count along it.
     """
 
     member: Integers
+    kind: NDArray[np.uint32]
     remembered: Integers
     penalty: Floats
 
@@ -67,7 +70,8 @@ class Labels(NamedTuple):
     Attributes:
         odd: The subset rows that the next member makes the path pay for.
         leader: The first, and cheapest, label of each bucket. Buckets go by load, then by stop.
-        ranked, ranked_cost, ranked_memory, held: By location, its labels, cheapest first.
+        ranked, ranked_cost, ranked_memory, held: By location, its labels. The cheapest is the last,
+            since that is where most new ones belong.
         ceiling: By location, the cost from which any further label is dominated.
         cheapest: By load and location, the least cost of a label with no more than that load.
         tally: The number of labels, and the work done.
@@ -97,7 +101,7 @@ class Scope(NamedTuple):
 
     threshold: float
     reach: int
-    exactness: int
+    width: int
 
 
 @kernel
@@ -111,19 +115,24 @@ def penalty_of(subsets: Subsets, word: int, rows: int) -> float:
 
 
 @kernel
-def shared_penalty(subsets: Subsets, one: Integers, i: int, other: Integers, j: int) -> float:
-    """The penalties of the rows that are in both `one[i]` and `other[j]`."""
+def shared_penalty(
+    subsets: Subsets, kind: int, one: Integers, i: int, other: Integers, j: int
+) -> float:
+    """The penalties of the rows that are in `one[i]` and `other[j]`, across an arc of this kind."""
     total = 0.0
     for word in range(subsets.member.shape[1]):
-        total += penalty_of(subsets, word, one[i, word] & other[j, word])
+        shared = one[i, word] & other[j, word] & subsets.remembered[kind, word]
+        total += penalty_of(subsets, word, shared)
     return total
 
 
 @kernel
-def count_visit(subsets: Subsets, odd: Integers, before: int, after: int, stop: int) -> None:
-    """Set `odd[after]` to what a visit to `stop` makes of `odd[before]`."""
+def count_visit(
+    subsets: Subsets, kind: int, odd: Integers, before: int, after: int, stop: int
+) -> None:
+    """Set `odd[after]` to what an arc of this kind to `stop` makes of `odd[before]`."""
     for word in range(subsets.member.shape[1]):
-        kept = odd[before, word] & subsets.remembered[stop, word]
+        kept = odd[before, word] & subsets.remembered[kind, word]
         odd[after, word] = kept ^ subsets.member[stop, word]
 
 
@@ -167,7 +176,8 @@ def extend(
                     return FULL
                 _try_label(graph, subsets, labels, scope, rank, head)
         labels.leader[at + 1] = labels.tally[MADE]
-        labels.cheapest[load, head] = labels.ranked_cost[head, 0] if labels.held[head] else np.inf
+        held = labels.held[head]
+        labels.cheapest[load, head] = labels.ranked_cost[head, held - 1] if held else np.inf
         at += 1
     return at
 
@@ -182,18 +192,17 @@ def _gather(
         tail = arcs.other_end[arc]
         if labels.cheapest[load, tail] + arcs.cost[arc] >= limit:
             continue
-        bucket = load * len(graph.weights) + tail
+        bucket, kind = load * len(graph.weights) + tail, subsets.kind[head, tail]
         for label in range(labels.leader[bucket], labels.leader[bucket + 1]):
             cost = labels.cost[label] + arcs.cost[arc]
             if cost >= limit:
                 break
             if labels.memory[label] & graph.bit[head, tail]:
                 continue
-            cost += shared_penalty(subsets, labels.odd, label, subsets.member, head)
+            cost += shared_penalty(subsets, kind, labels.odd, label, subsets.member, head)
             if cost >= limit:
                 continue
-            if scope.exactness == COST_ONLY:
-                limit, found = cost, 0
+            found = min(found, scope.width - 1)
             place = found
             while place and labels.candidate_cost[place - 1] > cost:
                 labels.candidates[place] = labels.candidates[place - 1]
@@ -202,6 +211,8 @@ def _gather(
             labels.candidates[place], labels.candidate_cost[place] = label, cost
             labels.tally[WORK] += found - place
             found += 1
+            if found == scope.width:
+                limit = labels.candidate_cost[found - 1]
     labels.tally[WORK] += arcs.first[head + 1] - arcs.first[head]
     return found
 
@@ -213,36 +224,37 @@ def _try_label(
     """Extend a candidate to `head`, unless a label there dominates the result."""
     label, parent, cost = labels.tally[MADE], labels.candidates[rank], labels.candidate_cost[rank]
     memory = 1 | _carried(graph, labels.memory[parent], labels.stop[parent], head)
-    count_visit(subsets, labels.odd, parent, label, head)
-    words = subsets.member.shape[1] if scope.exactness == WITH_SUBSETS else 0
+    count_visit(subsets, subsets.kind[head, labels.stop[parent]], labels.odd, parent, label, head)
+    words = subsets.member.shape[1] if scope.width != GREEDY else 0
 
-    place, work, count = 0, 10, labels.held[head]
-    while place < count and labels.ranked_cost[head, place] <= cost:
+    place, work, count = labels.held[head], 10, labels.held[head]
+    while place and labels.ranked_cost[head, unsigned(place - 1)] <= cost:
+        place = unsigned(place - 1)
         if not labels.ranked_memory[head, place] & ~memory:
             rival, lead = labels.ranked[head, place], cost - labels.ranked_cost[head, place]
             for word in range(words):
-                risks = labels.odd[rival, word] & ~labels.odd[label, word]
+                risks = labels.odd[unsigned(rival), word] & ~labels.odd[unsigned(label), word]
                 while risks and lead >= 0.0:
-                    lead -= subsets.penalty[word * WORD + trailing_zeros(risks)]
+                    lead -= subsets.penalty[unsigned(word * WORD + trailing_zeros(risks))]
                     risks &= risks - 1
             if lead >= 0.0:
-                labels.tally[WORK] += work + place
+                labels.tally[WORK] += work + count - place
                 return
             work += 5
-        place += 1
 
     for later in range(count, place, -1):
-        labels.ranked[head, later] = labels.ranked[head, later - 1]
-        labels.ranked_cost[head, later] = labels.ranked_cost[head, later - 1]
-        labels.ranked_memory[head, later] = labels.ranked_memory[head, later - 1]
+        earlier = unsigned(later - 1)
+        labels.ranked[head, earlier + 1] = labels.ranked[head, earlier]
+        labels.ranked_cost[head, earlier + 1] = labels.ranked_cost[head, earlier]
+        labels.ranked_memory[head, earlier + 1] = labels.ranked_memory[head, earlier]
     labels.ranked[head, place], labels.ranked_cost[head, place] = label, cost
     labels.ranked_memory[head, place] = memory
     labels.stop[label], labels.cost[label], labels.memory[label] = head, cost, memory
     labels.parent[label], labels.load[label] = parent, labels.load[parent] + graph.weights[head]
     labels.held[head] += 1
     labels.tally[MADE] += 1
-    labels.tally[WORK] += work + count
-    if memory == 1 or scope.exactness == COST_ONLY:
+    labels.tally[WORK] += work + 2 * (count - place)
+    if memory == 1 or scope.width == GREEDY:
         for word in range(words):
             cost += penalty_of(subsets, word, labels.odd[label, word])
         if cost < labels.ceiling[head]:
@@ -294,15 +306,19 @@ def _join_label(
 ) -> None:
     tail, head = out.stop[label], graph.leaving.other_end[arc]
     cost, room = out.cost[label] + graph.leaving.cost[arc], graph.capacity - out.load[label]
-    memory, place = _carried(graph, out.memory[label], tail, head), 0
-    while place < back.held[head] and not memory & 1:
-        total, other = cost + back.ranked_cost[head, place], back.ranked[head, place]
-        if total >= joins.cost[arc]:
-            break
-        if not memory & back.ranked_memory[head, place] and back.load[other] <= room:
-            total += shared_penalty(subsets, out.odd, label, back.odd, other)
-            if total < joins.cost[arc]:
-                joins.cost[arc] = total
-                joins.forward[arc], joins.backward[arc] = label, other
-        place += 1
-    out.tally[WORK] += 3 * place
+    room = room if head else 0
+    memory, kind = _carried(graph, out.memory[label], tail, head), subsets.kind[tail, head]
+    while room >= 0 and not memory & 1 and cost + back.cheapest[room, head] < joins.cost[arc]:
+        bucket = unsigned(room * len(graph.weights) + head)
+        for other in range(back.leader[bucket], back.leader[bucket + 1]):
+            total = cost + back.cost[unsigned(other)]
+            out.tally[WORK] += 3
+            if total >= joins.cost[arc]:
+                break
+            if not memory & back.memory[unsigned(other)]:
+                total += shared_penalty(subsets, kind, out.odd, label, back.odd, unsigned(other))
+                if total < joins.cost[arc]:
+                    joins.cost[arc] = total
+                    joins.forward[arc], joins.backward[arc] = label, other
+        out.tally[WORK] += 3
+        room -= 1

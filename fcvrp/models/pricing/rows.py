@@ -1,7 +1,8 @@
 """The route master's inequalities, and what its duals mean for a route."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +17,17 @@ class MasterRow(NamedTuple):
     """`sign * count >= constant + weights @ visited`, the count being summed over the routes.
 
     A route counts its entries into `inside`. In a subset row, it counts its pairs of visits there
-    instead, and loses an odd visit whenever it leaves `memory`. A `decision` comes from branching;
-    all other rows hold for every solution.
+    instead. If that has a `memory` of edges, numbered by `edge_numbers`, a route loses an odd visit
+    on any other edge (Pecin et al., 2017). A `decision` comes from branching; all other rows hold
+    for every solution.
     """
 
     inside: Mask
     constant: float
     weights: Floats
     sign: int = 1
-    memory: Mask | None = None
+    is_subset: bool = False
+    memory: Integers | None = None
     decision: bool = False
 
     @classmethod
@@ -53,9 +56,8 @@ class RowBlock:
         self.weights = np.array([row.weights for row in rows]).reshape(-1, size)
         self.constants = np.array([row.constant for row in rows], dtype=float)
         self.signs = np.array([row.sign for row in rows], dtype=np.int16)
-        self.is_subset = np.array([row.memory is not None for row in rows], dtype=bool)
-        memories = [row.memory for row in rows if row.memory is not None]
-        self._memory = np.array(memories, dtype=bool).reshape(-1, size).T.copy()
+        self.is_subset = np.array([row.is_subset for row in rows], dtype=bool)
+        self._kind, self._memory = _memories([row for row in rows if row.is_subset], size)
         self._members = self.inside[self.is_subset].T.copy()
         self._sets = self.inside[~self.is_subset].T.copy()
 
@@ -66,10 +68,11 @@ class RowBlock:
         block[:, ~self.is_subset] = (inside[1:] & ~inside[:-1]).sum(axis=0, dtype=np.int16)
         odd = np.zeros((len(stops), self._members.shape[1]), dtype=bool)
         pairs = np.zeros(odd.shape, dtype=np.int16)
-        for stop in stops.T[1:-1] if odd.size else ():
-            member = self._members[stop]
+        for tail, head in pairwise(stops.T[:-1]) if odd.size else ():
+            member = self._members[head]
+            odd &= self._memory[self._kind[tail, head]]
             pairs += odd & member
-            odd = (odd & self._memory[stop]) ^ member
+            odd ^= member
         block[:, self.is_subset] = pairs
         return block * self.signs
 
@@ -87,7 +90,24 @@ class RowBlock:
         # The dearest come first, which ends a failing dominance test soonest.
         priced = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
         member, memory = self._members[:, priced], self._memory[:, priced]
-        return Subsets(_packed(member), _packed(memory), penalties[priced])
+        return Subsets(_packed(member), self._kind, _packed(memory), penalties[priced])
+
+
+def edge_numbers(tails: NDArray[Any], heads: NDArray[Any], size: int) -> Integers:
+    """The same number for both directions."""
+    return np.asarray(np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads))
+
+
+def _memories(rows: Sequence[MasterRow], size: int) -> tuple[NDArray[np.uint32], Mask]:
+    """Each edge's kind, and by kind the rows that remember it. Kind 0 is in no limited memory."""
+    limited = {place: row.memory for place, row in enumerate(rows) if row.memory is not None}
+    edges = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *limited.values()]))
+    kind, (lower, upper) = np.zeros((size, size), dtype=np.uint32), np.divmod(edges, size)
+    kind[lower, upper] = kind[upper, lower] = 1 + np.arange(len(edges))
+    memory = np.tile(np.array([row.memory is None for row in rows], bool), (len(edges) + 1, 1))
+    for place, remembered in limited.items():
+        memory[1 + np.searchsorted(edges, remembered), place] = True
+    return kind, memory
 
 
 def _packed(bits: Mask) -> Integers:

@@ -110,7 +110,7 @@ def _candidate_sets(master: Master) -> Mask:
     """The customers of the fractional routes, and the sets of the cuts."""
     stops, values = master.support()
     sets = [customer_set(master.problem, route[route > 0]) for route in stops[values < 1 - ZERO]]
-    sets += [row.inside for row in master.rows if row.memory is None]
+    sets += [row.inside for row in master.rows if not row.is_subset]
     return np.unique(np.array(sets).reshape(-1, master.problem.size), axis=0).astype(bool)
 
 

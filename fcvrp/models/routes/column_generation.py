@@ -8,7 +8,7 @@ import numpy as np
 from fcvrp.arrays import Floats, Stops
 from fcvrp.models.backend.certificate import INFEASIBLE
 from fcvrp.models.pricing.labeller import Columns, Labeller, reduced_costs
-from fcvrp.models.pricing.labelling import COST_ONLY, WITH_MEMORY, WITH_SUBSETS
+from fcvrp.models.pricing.labelling import EXACT, GREEDY, NARROW
 from fcvrp.models.pricing.route_list import RouteList
 from fcvrp.models.pricing.rows import Prices, as_stops, stacked
 from fcvrp.models.routes.master import Master
@@ -57,8 +57,8 @@ class ColumnGeneration:
         Also returns an estimate of the bound at `duals`.
         """
         prices, estimate = self.master.prices(duals), -np.inf
-        levels = [COST_ONLY, WITH_MEMORY, WITH_SUBSETS] if exact else [COST_ONLY]
-        for level in [WITH_SUBSETS] if self.listed else levels:
+        levels = [GREEDY, NARROW, EXACT] if exact else [GREEDY]
+        for level in [EXACT] if self.listed else levels:
             stops, value = self.price(prices, level, deadline)
             estimate = max(estimate, value)
             stops = stops if self.listed else stacked(stops, self.suggested)
@@ -67,11 +67,11 @@ class ColumnGeneration:
                 break
         return stops, estimate
 
-    def price(self, prices: Prices, exactness: int, deadline: Deadline) -> tuple[Stops, float]:
+    def price(self, prices: Prices, width: int, deadline: Deadline) -> tuple[Stops, float]:
         """The best routes found and the Lagrangian value, which is a bound if pricing is exact."""
-        found = self._best_routes(prices, exactness, deadline)
+        found = self._best_routes(prices, width, deadline)
         value = self._lagrangian(prices, found)
-        if exactness == WITH_SUBSETS and value > self.bound - 1e-9:
+        if width == EXACT and value > self.bound - 1e-9:
             self.proof = Proof(value, prices)
             self._on_proof(value)
         return found.stops, value
@@ -79,8 +79,8 @@ class ColumnGeneration:
     def restoring_routes(self, deadline: Deadline, exact: bool) -> Stops:
         """Farkas pricing: routes that break the LP's proof of infeasibility, if any do."""
         prices = self.master.farkas_prices(deadline)
-        for exactness in (COST_ONLY, WITH_SUBSETS) if exact else (COST_ONLY,):
-            found = self._best_routes(prices, exactness, deadline)
+        for width in (GREEDY, EXACT) if exact else (GREEDY,):
+            found = self._best_routes(prices, width, deadline)
             stops = found.stops[reduced_costs(found.stops, prices) < _NEGATIVE]
             if len(stops):
                 return stops
@@ -90,11 +90,11 @@ class ColumnGeneration:
             self.proof = Proof(np.inf, prices)
         return stops
 
-    def _best_routes(self, prices: Prices, exactness: int, deadline: Deadline) -> Columns:
+    def _best_routes(self, prices: Prices, width: int, deadline: Deadline) -> Columns:
         count = max(_LEAST_COLUMNS, self.master.problem.size // 2)
         if self.listed:
             return self.listed.price(prices, 2 * count)
-        return self.labeller.price(prices, count, exactness, deadline)
+        return self.labeller.price(prices, count, width, deadline)
 
     def _lagrangian(self, prices: Prices, found: Columns) -> float:
         return float(prices.base + self.master.domain.most[0] * found.least)

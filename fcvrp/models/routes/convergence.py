@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcvrp.arrays import Floats
-from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
+from fcvrp.models.pricing.labelling import EXACT, GREEDY
 from fcvrp.models.routes.column_generation import ColumnGeneration
 from fcvrp.models.routes.root import Root
 from fcvrp.runtime.deadline import Deadline, GaveUp
@@ -31,10 +31,10 @@ class Box:
 def best_box(columns: ColumnGeneration, root: Root, deadline: Deadline) -> Box:
     """A box around the best of the root's guesses. A warm one is priced exactly, for a proof."""
     boxes, master = [], columns.master
-    exactness, width = (WITH_SUBSETS, _WARM_WIDTH) if root.is_warm else (COST_ONLY, _BOX_WIDTH)
+    labels, width = (EXACT, _WARM_WIDTH) if root.is_warm else (GREEDY, _BOX_WIDTH)
     for guess in root.guesses:
         duals = master.duals_like(guess)
-        _, value = columns.price(master.prices(duals), exactness, deadline)
+        _, value = columns.price(master.prices(duals), labels, deadline)
         mean = np.abs(guess[1 : master.problem.size]).mean()
         boxes.append(Box(duals, value, width * max(1.0, mean)))
     return max(boxes, key=lambda box: box.value)
@@ -69,7 +69,7 @@ def converge(
             rounds += 1
             if box and exact and rounds % _ROUNDS_A_BOUND == 1:
                 with suppress(GaveUp):  # an early bound, in case time runs out
-                    columns.price(master.prices(box.centre), WITH_SUBSETS, deadline)
+                    columns.price(master.prices(box.centre), EXACT, deadline)
         elif box and master.held_back() and box.moves < _MOST_BOX_MOVES:
             box.centre, box.width = master.duals(), _BOX_GROWTH * box.width
             box.moves += 1

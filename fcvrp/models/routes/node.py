@@ -120,7 +120,7 @@ class NodeSolver:
         try:
             converge(self.columns, run.deadline, run.cutoff, box=box)
         except GaveUp:
-            rows = tuple(row for row in master.rows if row.memory is None)
+            rows = tuple(row for row in master.rows if not row.is_subset)
             if run.deadline.expired() or len(rows) == len(master.rows):
                 raise
             # The subset rows have made the pricing too hard.
@@ -160,7 +160,9 @@ class NodeSolver:
             if not listed and self._pricing_is_easy:
                 cycles = self._labeller.forbid_cycles(stops)
             if listed or (self._pricing_is_easy and len(cuts) < _CUTS_A_ROUND // 3):
-                subsets = violated_subsets(problem, stops, values, _SUBSETS_A_ROUND, not listed)
+                subsets = violated_subsets(
+                    problem, stops, values, _SUBSETS_A_ROUND, not listed, master.rows
+                )
         if not (cuts or subsets or cycles):
             return False
         # After a stall no row leaves, or the same lazy cuts could come and go for ever.
@@ -204,8 +206,7 @@ class NodeSolver:
         list_routes(labeller, prices, gap / 2, _MOST_LISTED // 50, keep_ties, deadline)
         listed = list_routes(labeller, prices, gap, _MOST_LISTED, keep_ties, deadline)
 
-        everywhere = np.arange(self._run.problem.size) > 0
-        rows = [r if r.memory is None else r._replace(memory=everywhere) for r in master.rows]
+        rows = [row._replace(memory=None) for row in master.rows]
         best = np.argsort(reduced_costs(listed.stops, prices), kind="stable")[:_FIRST_LISTED]
         self.columns.listed = listed
         self.columns.master = Master(

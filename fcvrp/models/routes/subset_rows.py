@@ -3,11 +3,13 @@
 The sets are unions of three or five items. An item is a customer, or a family with its visits.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fcvrp.arrays import Floats, Integers, Mask, Stops
 from fcvrp.models.domain import family_matrix
-from fcvrp.models.pricing.rows import MasterRow, visit_counts
+from fcvrp.models.pricing.rows import MasterRow, edge_numbers, visit_counts
 from fcvrp.runtime.problem import Problem
 
 _LEAST_VIOLATION = 0.05
@@ -50,9 +52,17 @@ class _Parities:
 
 
 def violated_subsets(
-    problem: Problem, stops: Stops, values: Floats, most: int, limited_memory: bool
+    problem: Problem,
+    stops: Stops,
+    values: Floats,
+    most: int,
+    limited_memory: bool,
+    known: Sequence[MasterRow] = (),
 ) -> list[MasterRow]:
-    """Up to `most` rows that the routes `stops`, used `values` times, violate."""
+    """Up to `most` rows that the routes `stops`, used `values` times, violate.
+
+    A limited memory includes that of the `known` rows on the same set.
+    """
     counts = visit_counts(stops, problem.size)
     items, limits = _items(problem, counts[values < 1 - 1e-6].sum(axis=0) > 0, limited_memory)
     parities = _Parities(items, limits, counts, values)
@@ -71,9 +81,9 @@ def violated_subsets(
             for item in chosen:
                 uses[item] += 1
             inside = items[chosen].any(axis=0)
-            memory = _memory(inside, stops) if limited_memory else np.arange(problem.size) > 0
+            memory = _memory(inside, stops, known) if limited_memory else None
             pairs = int(limits[chosen].sum()) // 2
-            rows.append(MasterRow(inside, -pairs, np.zeros(problem.size), sign=-1, memory=memory))
+            rows.append(MasterRow(inside, -pairs, np.zeros(problem.size), -1, True, memory))
     return rows
 
 
@@ -89,10 +99,14 @@ def _items(problem: Problem, fractional: Mask, small_only: bool) -> tuple[Mask, 
     return np.vstack([customers, families[useful]]), limits
 
 
-def _memory(inside: Mask, stops: Stops) -> Mask:
-    """The set, and what these routes pass between the two visits of a pair."""
+def _memory(inside: Mask, stops: Stops, known: Sequence[MasterRow]) -> Integers:
+    """The edges within the set, and those that these routes drive between the visits of a pair."""
     between = np.cumsum(inside[stops], axis=1)
-    waiting = (between % 2 == 1) & (between < between[:, -1:])
-    memory = inside.copy()
-    memory[stops[waiting]] = True
-    return memory
+    waiting = ((between % 2 == 1) & (between < between[:, -1:]))[:, :-1]
+    members, size = np.flatnonzero(inside), len(inside)
+    edges = [
+        edge_numbers(stops[:, :-1][waiting], stops[:, 1:][waiting], size),
+        edge_numbers(members[:, None], members, size).ravel(),
+        *(r.memory for r in known if r.memory is not None and np.array_equal(r.inside, inside)),
+    ]
+    return np.unique(np.concatenate(edges))

@@ -8,9 +8,9 @@ from support.tiny import tiny_instance
 
 from fcvrp.models.domain import Domain
 from fcvrp.models.pricing.labeller import Columns, Labeller, reduced_costs
-from fcvrp.models.pricing.labelling import COST_ONLY, WITH_SUBSETS
+from fcvrp.models.pricing.labelling import EXACT, GREEDY, NARROW
 from fcvrp.models.pricing.route_list import list_routes
-from fcvrp.models.pricing.rows import MasterRow, RowBlock, as_stops
+from fcvrp.models.pricing.rows import MasterRow, RowBlock, as_stops, edge_numbers
 from fcvrp.models.routes.column_generation import ColumnGeneration
 from fcvrp.models.routes.master import Master, Snapshot
 from fcvrp.runtime.deadline import Deadline
@@ -56,9 +56,10 @@ class Case:
 
     def _random_row(self, rng):
         size = self.problem.size
-        inside, wider = (rng.random((2, size)) < 0.5) & (np.arange(size) > 0)
+        inside, limited = (rng.random(size) < 0.5) & (np.arange(size) > 0), rng.random() < 0.8
         if rng.random() < 0.6:
-            return MasterRow(inside, -1, np.zeros(size), sign=-1, memory=inside | wider)
+            edges = edge_numbers(*np.nonzero(rng.random((size, size)) < 0.4), size)
+            return MasterRow(inside, -1, np.zeros(size), -1, True, edges if limited else None)
         return MasterRow(inside, 0, np.zeros(size), sign=rng.choice([-1, 1]), decision=True)
 
     def reduced_cost(self, route):
@@ -69,11 +70,12 @@ class Case:
 
 
 def count(row, route):
-    if row.memory is None:
+    if not row.is_subset:
         return sum(row.inside[j] and not row.inside[i] for i, j in pairwise([0, *route]))
     pairs = visits = 0
-    for stop in route:
-        visits = visits + row.inside[stop] if row.memory[stop] else 0
+    for arc in pairwise([0, *route]):
+        remembers = row.memory is None or min(arc) * len(row.inside) + max(arc) in row.memory
+        visits = visits * remembers + int(row.inside[arc[1]])
         pairs, visits = pairs + visits // 2, visits % 2
     return pairs
 
@@ -86,14 +88,14 @@ def case(request):
     return Case(request.param, memory=8 if request.param % 2 else 3)
 
 
-@pytest.mark.parametrize("exactness", [COST_ONLY, WITH_SUBSETS])
-def test_pricing_reports_true_reduced_costs_and_exact_pricing_misses_nothing(case, exactness):
-    found = case.labeller.price(case.prices, 10, exactness, Deadline())
+@pytest.mark.parametrize("width", [GREEDY, NARROW, EXACT])
+def test_pricing_reports_true_reduced_costs_and_exact_pricing_misses_nothing(case, width):
+    found = case.labeller.price(case.prices, 10, width, Deadline())
     costs = [case.reduced_cost(stops[stops > 0].tolist()) for stops in found.stops]
     assert reduced_costs(found.stops, case.prices) == pytest.approx(costs, abs=case.tolerance)
     assert found.least == pytest.approx(min([0, *costs]), abs=case.tolerance)
     assert case.labeller.admits(found.stops).all()
-    if exactness == WITH_SUBSETS:
+    if width == EXACT:
         assert found.least <= min([0, *case.routes.values()]) + case.tolerance
 
 
