@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcvrp.arrays import Floats, Mask, Stops
-from fcvrp.models.backend.buffers import floats, integers
+from fcvrp.compilation.lanes import LANES
+from fcvrp.models.backend.buffers import floats, integers, zeros
 from fcvrp.models.domain import cheapest_arcs
 from fcvrp.models.loads import LoadScales
 from fcvrp.models.pricing import enumeration, labelling
@@ -162,7 +163,7 @@ class Labeller:
     def _new_labels(self) -> Labels:
         """Buffers, which take up memory only as far as they are used."""
         size = self.problem.size
-        by_stop = size, min(_MAX_LABELS_AT_A_STOP, 4 * _MAX_LABELS // size)
+        blocks = min(_MAX_LABELS_AT_A_STOP, 4 * _MAX_LABELS // size) // LANES
         return Labels(
             stop=integers(_MAX_LABELS),
             load=integers(_MAX_LABELS),
@@ -171,9 +172,10 @@ class Labeller:
             odd=integers(_MAX_LABELS, 0),
             parent=integers(_MAX_LABELS),
             leader=integers((self._capacity + 1) * size + 1),
-            ranked=integers(*by_stop),
-            ranked_cost=floats(*by_stop),
-            ranked_memory=integers(*by_stop),
+            rivals=integers(size, blocks * LANES),
+            rival_cost=floats(size, blocks * LANES),
+            rival_memory=zeros(np.int32, size, blocks * LANES),
+            floor=floats(size, blocks),
             held=integers(size),
             ceiling=floats(size),
             cheapest=floats(self._capacity + 1, size),

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers
 from fcvrp.compilation.jit import entry, kernel, unsigned
+from fcvrp.compilation.lanes import LANES, cheaper_subsets
 from fcvrp.compilation.references import by_reference
 
 WORD = 62  # bits used in a word of a mask
@@ -70,8 +71,8 @@ class Labels(NamedTuple):
     Attributes:
         odd: The subset rows that the next member makes the path pay for.
         leader: The first, and cheapest, label of each bucket. Buckets go by load, then by stop.
-        ranked, ranked_cost, ranked_memory, held: By location, its labels. The cheapest is the last,
-            since that is where most new ones belong.
+        rivals, rival_cost, rival_memory, held: By location, its labels, oldest first.
+        floor: By location and block of `LANES` rivals, the least cost in that block and before.
         ceiling: By location, the cost from which any further label is dominated.
         cheapest: By load and location, the least cost of a label with no more than that load.
         tally: The number of labels, and the work done.
@@ -84,9 +85,10 @@ class Labels(NamedTuple):
     odd: Integers
     parent: Integers
     leader: Integers
-    ranked: Integers
-    ranked_cost: Floats
-    ranked_memory: Integers
+    rivals: Integers
+    rival_cost: Floats
+    rival_memory: NDArray[np.int32]
+    floor: Floats
     held: Integers
     ceiling: Floats
     cheapest: Floats
@@ -172,12 +174,12 @@ def extend(
                     break
                 if labels.tally[MADE] == len(labels.stop):
                     return FULL
-                if labels.held[head] == labels.ranked.shape[1]:
+                if labels.held[head] == labels.rivals.shape[1]:
                     return FULL
                 _try_label(graph, subsets, labels, scope, rank, head)
         labels.leader[at + 1] = labels.tally[MADE]
         held = labels.held[head]
-        labels.cheapest[load, head] = labels.ranked_cost[head, held - 1] if held else np.inf
+        labels.cheapest[load, head] = labels.floor[head, (held - 1) // LANES] if held else np.inf
         at += 1
     return at
 
@@ -227,33 +229,37 @@ def _try_label(
     count_visit(subsets, subsets.kind[head, labels.stop[parent]], labels.odd, parent, label, head)
     words = subsets.member.shape[1] if scope.width != GREEDY else 0
 
-    place, work, count = labels.held[head], 10, labels.held[head]
-    while place and labels.ranked_cost[head, unsigned(place - 1)] <= cost:
-        place = unsigned(place - 1)
-        if not labels.ranked_memory[head, place] & ~memory:
-            rival, lead = labels.ranked[head, place], cost - labels.ranked_cost[head, place]
+    held = unsigned(labels.held[head])
+    block, present, work = held // LANES, (1 << held % LANES) - 1, 10
+    floor = min(cost, labels.floor[head, unsigned(held - 1) // LANES]) if held else cost
+    while block >= 0 and (not present or labels.floor[head, unsigned(block)] <= cost):
+        first = unsigned(block * LANES)
+        places = cheaper_subsets(labels.rival_cost, labels.rival_memory, head, first, cost, memory)
+        places &= present
+        while places:
+            place = unsigned(first + trailing_zeros(places))
+            rival, lead = (
+                unsigned(labels.rivals[head, place]),
+                cost - labels.rival_cost[head, place],
+            )
             for word in range(words):
-                risks = labels.odd[unsigned(rival), word] & ~labels.odd[unsigned(label), word]
+                risks = labels.odd[rival, word] & ~labels.odd[unsigned(label), word]
                 while risks and lead >= 0.0:
                     lead -= subsets.penalty[unsigned(word * WORD + trailing_zeros(risks))]
                     risks &= risks - 1
             if lead >= 0.0:
-                labels.tally[WORK] += work + count - place
+                labels.tally[WORK] += work
                 return
-            work += 5
+            places, work = places & (places - 1), work + 5
+        block, present, work = block - 1, -1, work + 2
 
-    for later in range(count, place, -1):
-        earlier = unsigned(later - 1)
-        labels.ranked[head, earlier + 1] = labels.ranked[head, earlier]
-        labels.ranked_cost[head, earlier + 1] = labels.ranked_cost[head, earlier]
-        labels.ranked_memory[head, earlier + 1] = labels.ranked_memory[head, earlier]
-    labels.ranked[head, place], labels.ranked_cost[head, place] = label, cost
-    labels.ranked_memory[head, place] = memory
+    labels.rivals[head, held], labels.rival_cost[head, held] = label, cost
+    labels.rival_memory[head, held], labels.floor[head, held // LANES] = memory, floor
     labels.stop[label], labels.cost[label], labels.memory[label] = head, cost, memory
     labels.parent[label], labels.load[label] = parent, labels.load[parent] + graph.weights[head]
     labels.held[head] += 1
     labels.tally[MADE] += 1
-    labels.tally[WORK] += work + 2 * (count - place)
+    labels.tally[WORK] += work
     if memory == 1 or scope.width == GREEDY:
         for word in range(words):
             cost += penalty_of(subsets, word, labels.odd[label, word])
