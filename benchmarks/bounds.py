@@ -16,7 +16,7 @@ def main() -> None:
     runs = defaultdict(list)
     for path in parser.parse_args().rows:
         for row in read_rows(path):
-            if row["method"] != "cp-sat":
+            if row["method"] not in ("cp-sat", "vrpsolver"):
                 runs[row["name"]].append(row)
 
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -1,4 +1,4 @@
-"""Count the proofs of exact methods on the public benchmarks, one thread each.
+"""Count the proofs of exact methods on the public benchmarks, and their gaps.
 
 Rows are appended to the output as they finish; runs that it already holds are skipped. The
 published costs only judge the answers: a bound above one of them stops the benchmark.
@@ -6,10 +6,12 @@ published costs only judge the answers: a bound above one of them stops the benc
 
 import argparse
 import csv
+import re
 from pathlib import Path
 from statistics import mean
 
 from published import Benchmark, benchmarks
+from shapes import shapes
 
 import fcvrp
 
@@ -22,7 +24,8 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def selection(options: argparse.Namespace) -> list[Benchmark]:
-    chosen = benchmarks(options.set)[:: options.every]
+    chosen = shapes() if options.set == "shapes" else benchmarks(options.set)
+    chosen = [b for b in chosen if re.search(options.named, b.name)][:: options.every]
     if options.sample:
         # A rotating offset lets all visit patterns occur.
         stride = len(chosen) // options.sample
@@ -35,13 +38,17 @@ def selection(options: argparse.Namespace) -> list[Benchmark]:
     return chosen
 
 
-def solve(benchmark: Benchmark, method: str, time_limit: float) -> fcvrp.Result:
+def solve(benchmark: Benchmark, method: str, time_limit: float, threads: int) -> fcvrp.Result:
     instance = benchmark.read()
     if method == "cp-sat":
         import cp_sat
 
         return cp_sat.solve(instance, time_limit)
-    return fcvrp.solve(instance, method=method, time_limit=time_limit, seed=0, threads=1)
+    if method == "vrpsolver":
+        import vrp_solver
+
+        return vrp_solver.solve(instance, time_limit)
+    return fcvrp.solve(instance, method=method, time_limit=time_limit, seed=0, threads=threads)
 
 
 def append_row(path: Path, values: list[str]) -> None:
@@ -54,17 +61,19 @@ def summarize(rows: list[Row]) -> str:
     gaps = [1 - float(r["bound"] or 0) / float(r["cost"]) if r["cost"] else 1 for r in rows]
     return (
         f"{len(seconds)} of {len(rows)} proven, in {sum(seconds):.0f} s, "
-        f"the slowest in {max(seconds, default=0):.1f} s; mean gap {mean(gaps):.2%}"
+        f"the slowest in {max(seconds, default=0):.1f} s; mean gap {mean(gaps):.2%}, worst {max(gaps):.2%}"
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", help="such as classic, large-symmetric or soft-gvrp")
-    parser.add_argument("--method", default="exact", help="one of fcvrp's, or cp-sat")
+    parser.add_argument("set", help="such as classic, large-symmetric, soft-gvrp or shapes")
+    parser.add_argument("--method", default="exact", help="one of fcvrp's, cp-sat or vrpsolver")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--sample", type=int, help="only so many instances, spread over the set")
     parser.add_argument("--every", type=int, default=1, help="take every n-th instance")
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--named", default="", help="only names with this regular expression")
     parser.add_argument("--max-customers", type=int)
     parser.add_argument("--open-in", type=Path, help="only what these rows leave unproven")
     parser.add_argument("-o", "--output", type=Path, required=True)
@@ -80,10 +89,10 @@ def main() -> None:
     chosen, done = selection(options), finished()
     for benchmark in (b for b in chosen if b.name not in done):
         name, published = benchmark.name, benchmark.published
-        result = solve(benchmark, options.method, options.time_limit)
+        result = solve(benchmark, options.method, options.time_limit, options.threads)
         if result.status == "infeasible" or (result.bound or 0) > published:
             raise SystemExit(f"{name}: a published solution refutes {result!r}")
-        figures = ["" if x is None else f"{x:g}" for x in (result.cost, result.bound)]
+        figures = ["" if x is None else f"{x:.10g}" for x in (result.cost, result.bound)]
         append_row(
             options.output, [name, *setting, result.status, *figures, f"{result.seconds:.2f}"]
         )

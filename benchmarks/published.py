@@ -33,14 +33,14 @@ def data_folder() -> Path:
 def benchmarks(selection: str) -> list[Benchmark]:
     """The instances of a set, in the order of their names.
 
-    A set is `classic`, `large`, `cvrp` or `gvrp`. The first two may end in `-symmetric` or
-    `-asymmetric`. `classic-hard` is where the latest publication improved on the one before.
+    A set is `classic`, `large`, `cvrp`, `gvrp`, `x` or `xxl`. The first two may end in `-symmetric`
+    or `-asymmetric`. `classic-hard` is where the latest publication improved on the one before.
     A clustered set is `soft-` or `hard-`, followed by `gvrp`, `golden` or `li`.
     """
     folder, _, kind = selection.partition("-")
     if folder in ("soft", "hard"):
         return _clustered(folder, kind)
-    if folder in ("cvrp", "gvrp"):
+    if folder in ("cvrp", "gvrp", "x", "xxl"):
         files = sorted((data_folder() / folder).glob("*.vrp"))
         return [Benchmark(path.stem, path, _stated_cost(path)) for path in files]
     prefix = {"": "fcvrp_", "hard": "fcvrp_", "symmetric": "fcvrp_P", "asymmetric": "fcvrp_A"}[kind]

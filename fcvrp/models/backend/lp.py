@@ -18,7 +18,7 @@ _PIVOTS_AT_A_TIME = 300
 _MOST_STRETCHES = 1000
 _MOST_IDLE_SOLVES = 100
 _INFINITY = 1e100
-_STEEPEST_EDGE = 4
+_STEEPEST_EDGE = 5  # with weights that start at 1: exact ones cost more than they save
 
 
 class Basis(NamedTuple):
