@@ -61,7 +61,8 @@ def summarize(rows: list[Row]) -> str:
     gaps = [1 - float(r["bound"] or 0) / float(r["cost"]) if r["cost"] else 1 for r in rows]
     return (
         f"{len(seconds)} of {len(rows)} proven, in {sum(seconds):.0f} s, "
-        f"the slowest in {max(seconds, default=0):.1f} s; mean gap {mean(gaps):.2%}, worst {max(gaps):.2%}"
+        f"the slowest in {max(seconds, default=0):.1f} s; "
+        f"mean gap {mean(gaps):.2%}, worst {max(gaps):.2%}"
     )
 
 

@@ -2,12 +2,12 @@
 
 import math
 import warnings
-from collections import Counter
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 import numpy as np
 
+from fcvrp.bin_packing import least_slack
 from fcvrp.errors import InputError, InputWarning
 from fcvrp.instance import Family, Instance
 from fcvrp.matrix import MAX_LOCATIONS
@@ -156,31 +156,7 @@ def _fewest_possible(demands: list[int], capacity: int) -> int:
 
 
 def _vehicles_needed(demands: list[int], capacity: int) -> int:
-    """Bin packing: each vehicle takes the heaviest visit left, and is then filled to the most."""
-    left, vehicles = Counter(demands), 0
-    while left:
-        heaviest = max(left)
-        left[heaviest] -= 1
-        left -= Counter(_fullest_load(left, capacity - heaviest))
-        vehicles += 1
-    return vehicles
-
-
-def _fullest_load(available: Counter[int], room: int) -> list[int]:
-    """The subset with the largest sum within `room`, of visits as heavy as possible."""
-    items = [
-        d for d in sorted(available, reverse=True) for _ in range(min(available[d], room // d))
-    ]
-    # Bit s of sums[i] says that some of the first i items add up to s.
-    sums = [1]
-    for item in items:
-        sums.append((sums[-1] | sums[-1] << item) & ((2 << room) - 1))
-    total, chosen = sums[-1].bit_length() - 1, []
-    for index in reversed(range(len(items))):
-        if not sums[index] >> total & 1:
-            chosen.append(items[index])
-            total -= items[index]
-    return chosen
+    return len(least_slack(demands, capacity))
 
 
 def _require_stops(stops: object, capacity: int | None) -> None:

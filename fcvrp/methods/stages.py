@@ -12,7 +12,7 @@ from fcvrp.runtime.problem import Route, Routes
 from fcvrp.runtime.run import Run, Search
 
 _SEEDING_SHARE = 0.25
-_OPENING_SHARE = 0.08
+_OPENING_SHARE, _FIRST_ANSWER_SHARE = 0.08, 0.4
 
 
 def search_alone(searcher: Searcher, run: Run) -> None:
@@ -35,6 +35,9 @@ def auto(searcher: Searcher, prover: Prover, run: Run) -> None:
     """Search for a first answer. Then search and prove: side by side, or else in turns."""
     search, opening = searcher.start(run), run.share(_OPENING_SHARE)
     search.search(opening, brief=True)
+    if run.routes is None and not run.finished and opening.expired():
+        opening = run.share(_FIRST_ANSWER_SHARE)
+        search.search(opening, brief=True)
     if run.finished:
         return
     if run.max_iterations is not None:  # the clock must not decide anything

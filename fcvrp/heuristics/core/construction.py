@@ -1,13 +1,18 @@
-"""First solutions: cheapest insertion, then best fit, then an exact packing."""
+"""First solutions: cheapest insertion, then two quick packings, then an exact packing."""
+
+from collections import defaultdict
 
 import numpy as np
 
 from fcvrp.arrays import Floats
+from fcvrp.bin_packing import least_slack
 from fcvrp.heuristics.core.network import Network
 from fcvrp.models.subproblems.packing import Packing, pack
 from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem, Route, Routes
 from fcvrp.runtime.run import Run
+
+_MOST_FILLING_WORK = 10**8
 
 
 def insertion_costs(network: Network, route: Route) -> Floats:
@@ -82,7 +87,7 @@ def cheapest_insertion(
 
 def best_fit(problem: Problem) -> Packing | None:
     """Pack the visits, heaviest first, each into the fullest vehicle that takes it."""
-    demand = [problem.exact_demands[members[0]] if members else 0 for members in problem.members]
+    demand = [_demand(problem, family) for family in range(len(problem.visits))]
     visits = np.repeat(np.arange(len(demand)), problem.visits).tolist()
     packing: Packing = [[] for _ in range(problem.max_routes)]
     room: list[int] = []
@@ -99,11 +104,32 @@ def best_fit(problem: Problem) -> Packing | None:
     return packing
 
 
+def fullest_fit(problem: Problem) -> Packing | None:
+    """Fill one vehicle after another to the most. The work grows with the capacity."""
+    capacity = problem.exact_capacity
+    waiting: dict[int, list[int]] = defaultdict(list)  # by demand
+    for family, visits in enumerate(problem.visits.tolist()):
+        waiting[_demand(problem, family)] += [family] * visits
+    weightless = waiting.pop(0, [])
+    if not waiting or capacity * problem.total_visits * problem.max_routes > _MOST_FILLING_WORK:
+        return None
+    demands = [demand for demand, families in waiting.items() for _ in families]
+    if len(vehicles := least_slack(demands, capacity)) > problem.max_routes:
+        return None
+    packing = [[waiting[demand].pop() for demand in vehicle] for vehicle in vehicles]
+    packing[0] += weightless
+    return packing
+
+
+def _demand(problem: Problem, family: int) -> int:
+    return problem.exact_demands[problem.members[family][0]] if problem.members[family] else 0
+
+
 def packed_routes(
     run: Run, problem: Problem, network: Network, deadline: Deadline
 ) -> Routes | None:
     """Routes that fit by construction. If no packing exists, `run` is told so."""
-    packing = best_fit(problem) or pack(run, deadline)
+    packing = best_fit(problem) or fullest_fit(problem) or pack(run, deadline)
     if packing is None:
         return None
     # A cluster goes where its first member, which carries its demand, was packed.

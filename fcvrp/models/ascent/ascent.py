@@ -27,6 +27,7 @@ from fcvrp.runtime.run import Run
 
 # On fewer locations column generation ends within a second, which is not worth a compilation.
 LEAST_SIZE = 110
+LONGEST_ROUTE = 120  # stops, on average; on longer ones arcs give a better bound sooner
 
 _FIRST_STEPS_A_STOP, _FINER = 3, 3  # of load; and the factor by which they are refined
 _MOST_BUCKETS = 2_000_000
@@ -57,7 +58,7 @@ class Ascent:
         self._scales, self._most_steps = LoadScales(problem), _MOST_BUCKETS // problem.size
         stops = problem.total_visits / max(1, problem.min_routes)
         self._weights = self._rounded(round(_FIRST_STEPS_A_STOP * stops))
-        if self._weights.capacity > 2 * self._most_steps:
+        if stops > LONGEST_ROUTE or self._weights.capacity > 2 * self._most_steps:
             raise GaveUp
         self._memory = _FIRST_MEMORY
         self._pricer = Pricer(problem, deadline)

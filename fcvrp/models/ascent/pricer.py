@@ -21,7 +21,7 @@ from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.proximity import by_proximity
 
 _LABELS_A_BUCKET = 24
-_MOST_STOPS = 250
+_MOST_STOPS = 500
 _CANDIDATES = 32
 _UNVISITED = 0.1
 

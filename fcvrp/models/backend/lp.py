@@ -16,7 +16,7 @@ BASIC = SCIP_BASESTAT.BASIC
 # The solver holds the GIL and cannot be interrupted, so it runs in short stretches.
 _PIVOTS_AT_A_TIME = 300
 _MOST_STRETCHES = 1000
-_MOST_IDLE_SOLVES = 100
+MOST_IDLE_SOLVES = 100
 _INFINITY = 1e100
 _STEEPEST_EDGE = 5  # with weights that start at 1: exact ones cost more than they save
 
@@ -82,7 +82,7 @@ class LinearProgram:
             except Exception:  # PySCIPOpt has no narrower class for an LP error
                 break
             self._idle_solves = 0 if self._lp.getNIterations() else self._idle_solves + 1
-            if self._idle_solves > _MOST_IDLE_SOLVES:
+            if self._idle_solves > MOST_IDLE_SOLVES:
                 break  # the solver disagrees with its caller about what is missing
             if self._lp.isOptimal():
                 return "optimal"

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.backend.certificate import INFEASIBLE, column_bound, dual_objective
-from fcvrp.models.backend.lp import BASIC, LinearProgram, Outcome
+from fcvrp.models.backend.highs import HighsProgram
+from fcvrp.models.backend.lp import Outcome
 from fcvrp.models.cuts.inequalities import Point
 from fcvrp.models.domain import Domain, cost_scale, family_matrix, family_prices
 from fcvrp.models.pricing.labeller import reduced_costs
@@ -53,10 +54,10 @@ class Master:
         self._set_rows([])
         self._banned = np.zeros(0, dtype=bool)
         self._primal_feasible = self._confined = False
-        self._slacks = range(problem.size, 3 * problem.size - 2)
-        self._first = self._slacks.stop
+        self._first = 3 * problem.size - 2
+        self._slacks = np.arange(problem.size, self._first)
 
-        self._lp = LinearProgram()
+        self._lp = HighsProgram()
         once = np.eye(problem.size, dtype=np.int8)
         self._lp.add_rows(np.zeros((problem.size, 0)), 0, 0)
         self._lp.add_rows(np.zeros((len(problem.visits), 0)), problem.visits, problem.visits)
@@ -79,9 +80,8 @@ class Master:
     def restrict(self, domain: Domain) -> None:
         """Keep to `domain`."""
         changed = (domain.least != self.domain.least) | (domain.most != self.domain.most)
-        for location in np.flatnonzero(changed).tolist():
-            self._lp.limit_column(location, domain.least[location], domain.most[location])
-            self._primal_feasible = False
+        self._lp.limit_columns(np.flatnonzero(changed), domain.least[changed], domain.most[changed])
+        self._primal_feasible &= not changed.any()
         self.domain = domain
         self.ban(~drivable(self.stops, domain.arcs))
 
@@ -129,35 +129,34 @@ class Master:
 
     def add_rows(self, rows: Sequence[MasterRow]) -> None:
         """Append rows."""
-        self._append(RowBlock(rows, self.problem.size))
+        block = RowBlock(rows, self.problem.size)
+        self._lp.add_rows(self._lines(block), block.constants, np.inf)
+        self._primal_feasible = False
         self._set_rows([*self.rows, *rows])
 
     def confine(self, centre: Floats, width: float) -> None:
         """Keep the customers' duals within `width` of `centre`, by slacks that cost just that."""
         prices = centre[1 : self.problem.size]
         costs = (np.concatenate([prices, -prices]) + width) / self.scale
-        for slack, cost in zip(self._slacks, costs.tolist(), strict=True):
-            self._lp.set_cost(slack, cost)
-            if not self._confined:
-                self._lp.limit_column(slack, 0, np.inf)
+        self._lp.set_costs(self._slacks, costs)
+        if not self._confined:
+            self._lp.limit_columns(self._slacks, 0, np.inf)
         self._confined = True
 
     def held_back(self) -> bool:
         """Whether the solution uses a slack, and so is none of the true master."""
-        slacks = slice(self._slacks.start, self._slacks.stop)
-        return self._confined and bool(self._lp.primal()[slacks].sum() > _UNUSED)
+        return self._confined and bool(self._lp.primal()[self._slacks].sum() > _UNUSED)
 
     def release(self) -> None:
         """Undo `confine`."""
-        for slack in self._slacks if self._confined else ():
-            self._lp.limit_column(slack, 0, 0)
+        self._lp.limit_columns(self._slacks, 0, 0)
         self._confined = False
 
     def ban(self, routes: Mask) -> None:
         """Fix these routes to zero. Deleting them now would lose the basis."""
-        for index in np.flatnonzero(routes & ~self._banned).tolist():
-            self._lp.limit_column(self._first + index, 0, 0)
-            self._primal_feasible = False
+        newly = np.flatnonzero(routes & ~self._banned)
+        self._lp.limit_columns(self._first + newly, 0, 0)
+        self._primal_feasible &= not len(newly)
         self._banned |= routes
 
     def drop_routes(self, keep: int) -> None:
@@ -166,13 +165,13 @@ class Master:
         costs = np.where(self._banned, np.inf, self._lp.reduced_costs()[size:])
         kept = np.zeros(len(costs), dtype=bool)
         kept[np.argsort(costs, kind="stable")[:keep]] = True
-        kept = kept & ~self._banned | (self._lp.basis().columns[size:] == BASIC)
+        kept = kept & ~self._banned | self._lp.basic()[0][size:]
         self._lp.delete_columns(size + np.flatnonzero(~kept))
         self.stops, self._banned = self.stops[kept], self._banned[kept]
 
     def drop_idle_rows(self) -> None:
         """After a solve, remove the cuts that have no price."""
-        idle = self._lp.basis().rows == BASIC
+        idle = self._lp.basic()[1]
         idle[: self._equations] = False
         idle[self._equations :] &= np.array([not row.decision for row in self.rows], dtype=bool)
         self._lp.delete_rows(np.flatnonzero(idle))
@@ -180,12 +179,9 @@ class Master:
 
     def value_with(self, row: MasterRow, pivots: int) -> float:
         """An estimate of `value` if `row` were added."""
-        basis = self._lp.basis()
-        self._append(RowBlock([row], self.problem.size))
-        value = self._lp.probe(pivots) * self.scale
-        self._lp.delete_rows(np.array([len(basis.rows)]))
-        self._lp.start_from(basis)
-        return value
+        self._primal_feasible = False
+        line = self._lines(RowBlock([row], self.problem.size))
+        return self._lp.probe(line, row.constant, pivots) * self.scale
 
     def duals(self) -> Floats:
         """The duals of an optimum, in the problem's cost units."""
@@ -223,8 +219,6 @@ class Master:
         self.rows = rows
         self._block = RowBlock(rows, self.problem.size)
 
-    def _append(self, block: RowBlock) -> None:
+    def _lines(self, block: RowBlock) -> Floats:
         slacks = np.zeros((len(block.weights), len(self._slacks)))
-        coefficients = np.hstack([-block.weights, slacks, block.coefficients(self.stops).T])
-        self._lp.add_rows(coefficients, block.constants, np.inf)
-        self._primal_feasible = False
+        return np.hstack([-block.weights, slacks, block.coefficients(self.stops).T])

@@ -7,7 +7,7 @@ import numpy as np
 from fcvrp.arrays import Floats
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import FIRST_ROUNDS, bound_by_arcs
-from fcvrp.models.ascent.ascent import LEAST_SIZE, ascend
+from fcvrp.models.ascent.ascent import LEAST_SIZE, LONGEST_ROUTE, ascend
 from fcvrp.models.domain import MAX_SIZE, Domain
 from fcvrp.models.pricing.rows import as_stops
 from fcvrp.models.radial import RadialBound, bound_at_once
@@ -15,7 +15,6 @@ from fcvrp.models.routes.master import Snapshot
 from fcvrp.runtime.run import Run
 
 _ROUTES_A_LOCATION = 3
-_LONGEST_ROUTE = 100  # stops, on average; on longer ones arcs give a better bound sooner
 
 
 class Root(NamedTuple):
@@ -31,7 +30,7 @@ class Root(NamedTuple):
 def first_root(run: Run) -> Root | None:
     """Raise the bound by the LP on arcs, by dual ascent, or by both. None if no tree can follow."""
     problem, relaxation = run.problem, None
-    is_long = problem.total_visits > _LONGEST_ROUTE * problem.min_routes
+    is_long = problem.total_visits > LONGEST_ROUTE * problem.min_routes
     is_small = problem.size < LEAST_SIZE
     if (is_small or is_long or not problem.symmetric) and problem.size <= MAX_SIZE:
         if not (relaxation := bound_by_arcs(run, FIRST_ROUNDS if is_small else 0)):
