@@ -10,7 +10,8 @@ _TURN_SHARE = 0.7  # of the time left
 _REVIEW_SECONDS = 0.02
 # A side that has lately gained nothing is still hoped to gain this share of the cost. The prover
 # is hoped to gain more where a proof is near, and where its bound is still crude.
-_HOPE, _PROVABLE_GAP, _CRUDE_GAP = 5e-4, 0.02, 0.06
+_HOPE, _SETTLED_HOPE = 5e-4, 1e-4
+_PROVABLE_GAP, _CRUDE_GAP = 0.015, 0.07
 
 
 class _Record:
@@ -52,10 +53,9 @@ class Turns:
         self._bound = bound
         owed = 0.0 if self._is_settled else self._owed - self._searching.seconds
         gap = max(1 - bound / self._scale, 1e-9) if run.routes else 1.0
-        promise = self._proving.promise(
-            _HOPE * ((_PROVABLE_GAP / gap) ** 2 + (gap / _CRUDE_GAP) ** 3)
-        )
-        if left <= owed or promise < self._searching.promise(_HOPE):
+        promise = self._proving.promise(_HOPE * max(_PROVABLE_GAP / gap, gap / _CRUDE_GAP) ** 3)
+        rival = self._searching.promise(_SETTLED_HOPE if self._is_settled else _HOPE)
+        if left <= owed or promise < rival:
             seconds = max(owed, _TURN_SHARE * left)
             self._play(min(seconds, self._searching.seconds) if self._is_settled else seconds)
         self._reviewed = run.seconds

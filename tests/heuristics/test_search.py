@@ -9,6 +9,7 @@ from support.tiny import exhaust, tiny_instance
 import fcvrp
 from fcvrp.heuristics.chains.guide import guide_of
 from fcvrp.heuristics.chains.walker import Walker
+from fcvrp.heuristics.core.construction import best_fit, fullest_fit
 from fcvrp.heuristics.core.episode import Episode
 from fcvrp.heuristics.core.neighbours import neighbours_of
 from fcvrp.heuristics.core.pool import best_stops
@@ -187,3 +188,11 @@ def test_it_reaches_proven_optima(symmetric, seed):
     proof = fcvrp.solve(instance, "exact", threads=1)
     assert proof.status == "optimal"
     assert proof.cost in (search(instance, 100_000, seed=seed).cost for seed in range(4))
+
+
+def test_a_nearly_full_fleet_of_short_routes_is_packed_without_a_mip():
+    problem = Problem.of(fcvrp.generate(1000, seed=1000, stops=4))
+    packing = fullest_fit(problem)
+    assert best_fit(problem) is None and len(packing) == problem.max_routes
+    assert all(problem.fits(problem.members[f][0] for f in vehicle) for vehicle in packing)
+    assert np.bincount(np.concatenate(packing)).tolist() == problem.visits.tolist()

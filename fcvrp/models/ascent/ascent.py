@@ -37,7 +37,7 @@ _MEMORY_GAIN = 0.015  # of the bound: about what the full memory adds
 _FIRST_STEP, _NEXT_STEP, _LEAST_STEP, _MOST_STEP = 0.2, 0.04, 0.02, 0.8
 _USUAL_STOPS = 15
 _CUTS_A_ROUND = 60
-_MOST_STEPS_UNREVIEWED = 100
+_PATIENCE = 100  # steps on one relaxation; without a solution, the bound would rise for ever
 _WINDOW = 3  # steps, over which progress is judged
 # With less progress, as a share of the bound: refine; add cuts; end, if it lasts four windows.
 _COARSE_PROGRESS, _CUT_PROGRESS, _LEAST_PROGRESS = 1e-2, 2e-3, 1e-4
@@ -115,16 +115,17 @@ class Ascent:
         bounds = self._bounds
         progress = max(bounds[-1] - bounds[-1 - _WINDOW], (hoped - bounds[-1]) / 2)
         progress /= max(abs(bounds[-1]), 1.0)
-        if progress > _COARSE_PROGRESS and len(bounds) < _MOST_STEPS_UNREVIEWED:
+        if progress > _COARSE_PROGRESS and len(bounds) < _PATIENCE:
             return
-        if self._refine() or (progress > _CUT_PROGRESS and len(bounds) < _MOST_STEPS_UNREVIEWED):
+        if self._refine() or (progress > _CUT_PROGRESS and len(bounds) < _PATIENCE):
             return
         self._next_review = len(bounds) + _WINDOW - 1
         if self._separator:
             cuts = self._separator.separate(self.master.point(), _CUTS_A_ROUND, 0.1)
             self.master.renew_cuts([*map(MasterRow.of, cuts)])
         earlier = bounds[-1 - 4 * _WINDOW] if len(bounds) > 4 * _WINDOW else -np.inf
-        self.converged = bounds[-1] - earlier <= 4 * _LEAST_PROGRESS * abs(bounds[-1])
+        has_stalled = bounds[-1] - earlier <= 4 * _LEAST_PROGRESS * abs(bounds[-1])
+        self.converged = has_stalled or len(bounds) > 2 * _PATIENCE
 
     def _refine(self) -> bool:
         """Take finer loads or a longer memory, whichever promises more. Return whether any does."""
