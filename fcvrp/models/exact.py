@@ -9,7 +9,8 @@ from fcvrp.runtime.run import Run, Search
 
 _VERY_LONG_ROUTE = 40  # customers, on average
 _FEW_ROUTES = 3
-_SMALL_GAP = 0.015
+# The longer the routes, the harder their pricing, and the wider the gap that is left to arcs.
+_SMALL_GAP, _GAP_A_STOP = 0.015, 0.0012
 
 
 def prove(run: Run, search: Search | None) -> None:
@@ -33,4 +34,5 @@ def _suitable_arcs(run: Run, root: Root) -> ArcRelaxation | None:
     if root.is_warm or not root.relaxation:
         return None
     root.relaxation.tighten(run)
-    return root.relaxation if run.bound >= (1 - _SMALL_GAP) * run.cost else None
+    gap = max(_SMALL_GAP, _GAP_A_STOP * problem.total_visits / routes)
+    return root.relaxation if run.bound >= (1 - gap) * run.cost else None

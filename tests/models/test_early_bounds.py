@@ -125,3 +125,13 @@ def test_no_bound_passes_a_published_cost(data, seconds):
         routes, _ = fcvrp.read_solution(data / "fcvrp" / "solutions" / f"{name}.sol")
         result = fcvrp.solve(instance, time_limit=seconds, threads=1)
         assert (result.bound or 0) <= fcvrp.check(instance, routes).cost
+
+
+def test_an_ascent_that_would_rise_for_ever_leaves_the_verdict_to_an_lp(monkeypatch):
+    monkeypatch.setattr(root, "LEAST_SIZE", 0)
+    costs = np.ones((9, 9))
+    costs[1:4] = costs[:, 1:4] = math.inf  # three customers share two neighbours
+    costs[1:4, 4:6] = costs[4:6, 1:4] = 1
+    family = Family(members=range(1, 9), visits=8, demand=1)
+    result = without_search(prove, Instance(costs=costs, families=[family], capacity=6))
+    assert (result.status, result.stages) == ("infeasible", ("bounds", "ascent"))

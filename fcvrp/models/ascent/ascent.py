@@ -37,7 +37,7 @@ _MEMORY_GAIN = 0.015  # of the bound: about what the full memory adds
 _FIRST_STEP, _NEXT_STEP, _LEAST_STEP, _MOST_STEP = 0.2, 0.04, 0.02, 0.8
 _USUAL_STOPS = 15
 _CUTS_A_ROUND = 60
-_PATIENCE = 100  # steps on one relaxation; without a solution, the bound would rise for ever
+_PATIENCE = 100  # steps on one relaxation
 _WINDOW = 3  # steps, over which progress is judged
 # With less progress, as a share of the bound: refine; add cuts; end, if it lasts four windows.
 _COARSE_PROGRESS, _CUT_PROGRESS, _LEAST_PROGRESS = 1e-2, 2e-3, 1e-4
@@ -76,7 +76,7 @@ class Ascent:
         self._step = _FIRST_STEP * min(1.0, (_USUAL_STOPS / stops) ** 0.5)
 
     def step(self, deadline: Deadline) -> None:
-        """Price once, and move on. Raises `GaveUp` if time or memory runs out."""
+        """Price once, and move on. Raises `GaveUp` if time, memory or patience runs out."""
         master, problem, block = self.master, self._problem, self.master.block
         prices, cut_prices = master.usable_prices()
         # To enter a set is to visit a member, unless by an arc within the set.
@@ -115,9 +115,9 @@ class Ascent:
         bounds = self._bounds
         progress = max(bounds[-1] - bounds[-1 - _WINDOW], (hoped - bounds[-1]) / 2)
         progress /= max(abs(bounds[-1]), 1.0)
-        if progress > _COARSE_PROGRESS and len(bounds) < _PATIENCE:
-            return
-        if self._refine() or (progress > _CUT_PROGRESS and len(bounds) < _PATIENCE):
+        if progress > _CUT_PROGRESS and len(bounds) > _PATIENCE:
+            raise GaveUp  # there is no solution, or only one with a huge arc, which an LP soon shows
+        if progress > _COARSE_PROGRESS or self._refine() or progress > _CUT_PROGRESS:
             return
         self._next_review = len(bounds) + _WINDOW - 1
         if self._separator:

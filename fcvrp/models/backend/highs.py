@@ -65,6 +65,7 @@ class HighsProgram:
 
     def solve(self, deadline: Deadline, dual: bool = True) -> Outcome:
         """Solve from the last basis. Numerical trouble, like the deadline, gives `stopped`."""
+        is_afresh = False
         for _ in range(_MOST_STRETCHES):
             if deadline.expired():
                 break
@@ -79,9 +80,13 @@ class HighsProgram:
             if status == HighsModelStatus.kInfeasible and dual:
                 return "infeasible"
             if status != HighsModelStatus.kIterationLimit:
-                if dual:
+                if not dual:
+                    dual = True  # which also finds the ray
+                elif is_afresh:
                     break
-                dual = True  # which also finds the ray
+                else:
+                    is_afresh = True
+                    self._highs.clearSolver()
         return "stopped"
 
     def solve_afresh(self, deadline: Deadline) -> Outcome:

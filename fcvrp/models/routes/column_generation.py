@@ -57,9 +57,9 @@ class ColumnGeneration:
         Also returns an estimate of the bound at `duals`.
         """
         prices, estimate = self.master.prices(duals), -np.inf
-        levels = [GREEDY, NARROW, EXACT] if exact else [GREEDY]
-        for level in [EXACT] if self.listed else levels:
-            stops, value = self.price(prices, level, deadline)
+        widths = [GREEDY, NARROW, EXACT] if exact else [GREEDY]
+        for width in [EXACT] if self.listed else widths:
+            stops, value = self.price(prices, width, deadline)
             estimate = max(estimate, value)
             stops = stops if self.listed else stacked(stops, self.suggested)
             stops = stops[reduced_costs(stops, prices) < _NEGATIVE * self.master.scale]

@@ -23,7 +23,7 @@ from fcvrp.runtime.run import Run
 _INHERITED_ROUTES = 600
 _ROOT_CANDIDATES, _LEAST_CANDIDATES = 24, 8
 _CUTS_A_ROUND = 30
-_SUBSETS_A_ROUND = 40
+_SUBSETS_A_ROUND = 60
 _LEAST_PROGRESS = 0.02  # of the gap; a round of cuts that gains less has stalled
 _ROOT_STALLS, _NODE_STALLS = 3, 2
 # Steps of one exact pricing, of which a second holds some 300 million.
@@ -108,6 +108,7 @@ class NodeSolver:
             self.columns.suggested = as_stops(run.routes or [])
             if not self.closed and self._narrow():
                 self._converge()
+                self._starts.round(self.master, at_root=False)
             if self.closed or not self._cut(stalled=self._has_stalled()):
                 break
             self._converge()

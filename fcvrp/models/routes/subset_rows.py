@@ -14,7 +14,7 @@ from fcvrp.runtime.problem import Problem
 
 _LEAST_VIOLATION = 0.05
 _HANDICAP = 0.03  # of five items against three, whose rows are sparser
-_ROWS_AN_ITEM = 4
+_ROWS_AN_ITEM = 5
 _SMALL_FAMILY = 4  # larger ones need too much memory in the labelling
 
 
