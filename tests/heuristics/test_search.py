@@ -9,9 +9,11 @@ from support.tiny import exhaust, tiny_instance
 import fcvrp
 from fcvrp.heuristics.chains.guide import guide_of
 from fcvrp.heuristics.chains.walker import Walker
+from fcvrp.heuristics.core.balancing import balanced
 from fcvrp.heuristics.core.construction import best_fit, fullest_fit
 from fcvrp.heuristics.core.episode import Episode
 from fcvrp.heuristics.core.neighbours import neighbours_of
+from fcvrp.heuristics.core.network import network_of
 from fcvrp.heuristics.core.pool import best_stops
 from fcvrp.heuristics.portfolio.portfolio import Portfolio
 from fcvrp.models.pricing.rows import as_stops
@@ -196,3 +198,14 @@ def test_a_nearly_full_fleet_of_short_routes_is_packed_without_a_mip():
     assert best_fit(problem) is None and len(packing) == problem.max_routes
     assert all(problem.fits(problem.members[f][0] for f in vehicle) for vehicle in packing)
     assert np.bincount(np.concatenate(packing)).tolist() == problem.visits.tolist()
+
+
+def test_excess_is_passed_along_a_chain_of_routes_to_one_with_room():
+    demands = [9, 12, 8, 2, 10, 1, 3, 15]  # only the second route has an 8, and it is full
+    families = [fcvrp.Family(members=[c], visits=1, demand=d) for c, d in enumerate(demands, 1)]
+    instance = fcvrp.Instance(coords=[(x, 0) for x in range(9)], families=families, capacity=20)
+    routes = [[1, 2], [3, 4, 5], [6, 7, 8]]
+    assert not fcvrp.check(instance, routes).valid
+    assert fcvrp.check(
+        instance, balanced(network_of(Problem.of(instance)), routes, Deadline())
+    ).valid

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from fcvrp.compilation.randomness import random_state
+from fcvrp.heuristics.core.balancing import balanced
 from fcvrp.heuristics.core.construction import trimmed
 from fcvrp.heuristics.core.episode import Episode, Solution, mean_arc, solution_of
 from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network, giant_tour
-from fcvrp.heuristics.core.plan import load_tour, new_plan
+from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.core.pool import new_pool
 from fcvrp.heuristics.core.rules import enforce, new_rules, penalize, typical_excess
 from fcvrp.heuristics.ruin_recreate.annealing import anneal
 from fcvrp.heuristics.ruin_recreate.workspace import Tuning, new_workspace
+from fcvrp.runtime.deadline import Deadline
 from fcvrp.runtime.problem import Problem, Routes
 
 # Temperatures and the length of a long arc are multiples of the mean arc cost.
@@ -23,6 +25,7 @@ _SCANNED_ROUTES = 32  # for room; among many more, a random one is too far away 
 _FEASIBLE_SHARE = 0.15
 # A hot search tolerates this much of a typical excess a route, and none once this far cooled.
 _TOLERATED_EXCESS, _TOLERANT_UNTIL = 0.1, 0.8
+_BALANCING_FROM = 0.85
 
 
 class Annealer:
@@ -63,7 +66,11 @@ class Annealer:
         else:
             penalize(rules, 2 * self._mean_arc() / self._typical_excess, _FEASIBLE_SHARE)
             tolerance = _TOLERATED_EXCESS * self._typical_excess * self._problem.min_routes
+        is_balanced = False
         for batch in episode.cooling(hot, self.cold, self._mean_arc, self._solution):
+            if batch.progress > _BALANCING_FROM and not is_balanced:
+                is_balanced = True
+                self._balance(episode.deadline)
             warmth = max(0.0, 1 - batch.progress / _TOLERANT_UNTIL)
             rules.penalties["tolerated"] = tolerance * warmth**2
             if tuning.detours_cost:
@@ -71,6 +78,13 @@ class Annealer:
             self._iterate(tuning, batch.temperature, batch.iterations)
             self.iterations += batch.iterations
         return self._solution()
+
+    def _balance(self, deadline: Deadline) -> None:
+        """If the episode has met nothing feasible, go on from routes without overload."""
+        if self._status["best_cost"] == np.inf and (
+            routes := balanced(self._network, routes_of(self._plan), deadline)
+        ):
+            self._complete(routes)
 
     def _complete(self, start: Routes) -> None:
         problem, network, work = self._problem, self._network, self._work

@@ -116,7 +116,7 @@ class Ascent:
         progress = max(bounds[-1] - bounds[-1 - _WINDOW], (hoped - bounds[-1]) / 2)
         progress /= max(abs(bounds[-1]), 1.0)
         if progress > _CUT_PROGRESS and len(bounds) > _PATIENCE:
-            raise GaveUp  # there is no solution, or only one with a huge arc, which an LP soon shows
+            raise GaveUp  # there is no solution, or it needs a huge arc: an LP soon shows that
         if progress > _COARSE_PROGRESS or self._refine() or progress > _CUT_PROGRESS:
             return
         self._next_review = len(bounds) + _WINDOW - 1
