@@ -6,10 +6,11 @@ from bisect import bisect_right
 from fcvrp.runtime.run import Run, Search
 
 _SEARCH_SHARE = 0.5  # an unsettled search is owed so much of the time: a cheaper answer comes first
-_TURN_SHARE = 0.7  # of the time left
+_TURN_SHARE, _LAST_SHARE = 0.7, 0.3  # of the time left; of the whole, which is then not split
+_WARM_UP_SHARE = 0.2  # a wide gap after that may as well be the search's
 _REVIEW_SECONDS = 0.02
 # A side that has lately gained nothing is still hoped to gain this share of the cost. The prover
-# is hoped to gain more where a proof is near, and where its bound is still crude.
+# is hoped to gain more where a proof is near, and while it warms up on a wide gap.
 _HOPE, _SETTLED_HOPE = 5e-4, 1e-4
 _PROVABLE_GAP, _CRUDE_GAP = 0.015, 0.07
 
@@ -41,7 +42,9 @@ class Turns:
         self._run, self._search, self._is_settled = run, search, is_settled
         self._searching, self._proving = _Record(run.seconds), _Record(0.0)
         self._reviewed, self._bound = run.seconds, 0.0
-        self._owed = _SEARCH_SHARE * (run.seconds + run.deadline.remaining())
+        whole = run.seconds + run.deadline.remaining()
+        self._owed, self._least_turn = _SEARCH_SHARE * whole, _LAST_SHARE * whole
+        self._warm_up = _WARM_UP_SHARE * whole
 
     def review(self) -> None:
         """Note what the prover has gained, and let the search have a turn if that is due."""
@@ -53,10 +56,11 @@ class Turns:
         self._bound = bound
         owed = 0.0 if self._is_settled else self._owed - self._searching.seconds
         gap = max(1 - bound / self._scale, 1e-9) if run.routes else 1.0
-        promise = self._proving.promise(_HOPE * max(_PROVABLE_GAP / gap, gap / _CRUDE_GAP) ** 3)
+        crudeness = gap / _CRUDE_GAP if self._proving.seconds < self._warm_up else 0.0
+        promise = self._proving.promise(_HOPE * max(_PROVABLE_GAP / gap, crudeness) ** 3)
         rival = self._searching.promise(_SETTLED_HOPE if self._is_settled else _HOPE)
         if left <= owed or promise < rival:
-            seconds = max(owed, _TURN_SHARE * left)
+            seconds = max(owed, _TURN_SHARE * left if left > self._least_turn else left)
             self._play(min(seconds, self._searching.seconds) if self._is_settled else seconds)
         self._reviewed = run.seconds
 

@@ -7,12 +7,11 @@ from support.searches import annealer_of, assert_totals_are_true, changed, searc
 from support.tiny import exhaust, tiny_instance
 
 import fcvrp
-from fcvrp.heuristics.chains.guide import guide_of
+from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.chains.walker import Walker
 from fcvrp.heuristics.core.balancing import balanced
 from fcvrp.heuristics.core.construction import best_fit, fullest_fit
 from fcvrp.heuristics.core.episode import Episode
-from fcvrp.heuristics.core.neighbours import neighbours_of
 from fcvrp.heuristics.core.network import network_of
 from fcvrp.heuristics.core.pool import best_stops
 from fcvrp.heuristics.portfolio.portfolio import Portfolio
@@ -65,9 +64,8 @@ def test_chains_beat_insertion_on_random_costs():
     problem, network, annealer = annealer_of(instance)
     annealed = annealer.anneal([], 0.8, Episode(20_000, Deadline()))
     guide = guide_of(problem, network, len(annealed.routes))
-    near = neighbours_of(network, False, guide.reduced_costs)
-    walker = Walker(network, guide, near, annealer.pool, np.random.default_rng(0))
-    walked, _ = walker.anneal(annealed.routes, Episode(20_000, Deadline()))
+    walker = Walker(network, annealer.pool, np.random.default_rng(0))
+    walked, _ = walker.anneal(annealed.routes, guide, Episode(20_000, Deadline()))
     assert fcvrp.check(instance, walked.routes, walked.cost * problem.cost_unit).valid
     assert walked.cost < 0.95 * annealed.cost
 
@@ -209,3 +207,10 @@ def test_excess_is_passed_along_a_chain_of_routes_to_one_with_room():
     assert fcvrp.check(
         instance, balanced(network_of(Problem.of(instance)), routes, Deadline())
     ).valid
+
+
+def test_a_guide_gives_its_rebate_to_the_arcs_and_omissions_of_good_solutions():
+    plain = Guide(np.zeros((4, 4), dtype=np.float32), spread=10.0)
+    drawn = plain.towards([[[1, 2]], [[1], [3]]], pull=0.2).reduced_costs
+    assert (-drawn).tolist() == [[0, 2, 0, 1], [1, 0, 1, 0], [1, 0, 1, 0], [1, 0, 0, 1]]
+    assert not plain.reduced_costs.any()

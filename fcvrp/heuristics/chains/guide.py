@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.heuristics.core.network import Network
-from fcvrp.runtime.problem import Problem
+from fcvrp.runtime.problem import Problem, Routes
 
 _SCALING_WORK = 2e7  # matrix entries visited
 _TINY = 1e-100
@@ -24,6 +24,21 @@ class Guide(NamedTuple):
 
     reduced_costs: NDArray[np.float32]
     spread: float
+
+    def towards(self, solutions: list[Routes], pull: float) -> "Guide":
+        """With a rebate of `pull` spreads on the arcs and omissions that all `solutions` share.
+
+        What only some have gets its part. Walks so build on each other, as in an ant colony.
+        """
+        costs = self.reduced_costs.copy()
+        for routes in solutions:
+            successor = np.arange(len(costs))
+            for route in routes:
+                successor[route] = [*route[1:], 0]
+            rebate = np.float32(pull * self.spread / len(solutions))
+            costs[np.arange(1, len(costs)), successor[1:]] -= rebate
+            costs[0, [route[0] for route in routes]] -= rebate
+        return self._replace(reduced_costs=costs)
 
 
 def guide_of(problem: Problem, network: Network, routes: int) -> Guide:

@@ -9,7 +9,7 @@ from fcvrp.compilation.randomness import random_state
 from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.chains.walk import Choices, WalkState, Weights, walk
 from fcvrp.heuristics.core.episode import Episode, Solution, between, solution_of
-from fcvrp.heuristics.core.neighbours import Neighbours, neighbours_of
+from fcvrp.heuristics.core.neighbours import nearest
 from fcvrp.heuristics.core.network import Network, giant_tour, network_of
 from fcvrp.heuristics.core.plan import load_tour, new_plan, routes_of
 from fcvrp.heuristics.core.pool import RoutePool, new_pool
@@ -31,32 +31,19 @@ _PRESSURE_START, _PRESSURE_RATES = 0.3, np.array([15, 30])
 class Walker:
     """Owns the random state of one thread's chain walks."""
 
-    def __init__(
-        self,
-        network: Network,
-        guide: Guide,
-        near: Neighbours,
-        pool: RoutePool,
-        generator: np.random.Generator,
-    ) -> None:
+    def __init__(self, network: Network, pool: RoutePool, generator: np.random.Generator) -> None:
         self.iterations = 0
-        self._network, self._spread, self._pool = network, guide.spread, pool
+        self._network, self._pool = network, pool
         self._generator, self._random = generator, random_state(generator)
-        successors = np.ascontiguousarray(near.after[:, :_SUCCESSORS])
-        self._choices = Choices(
-            reduced_costs=guide.reduced_costs,
-            successors=successors,
-            successor_costs=np.take_along_axis(guide.reduced_costs, successors, axis=1),
-            noise=generator.gumbel(size=4096).astype(np.float32),
-        )
+        self._noise = generator.gumbel(size=4096).astype(np.float32)
 
-    def anneal(self, start: Routes, episode: Episode) -> tuple[Solution, Routes]:
+    def anneal(self, start: Routes, guide: Guide, episode: Episode) -> tuple[Solution, Routes]:
         """The best feasible solution met, and the last routes, which may need repair.
 
         `start` must have each family's visits. The number of routes stays as it is.
         """
-        network = self._network
-        spread = self._spread * math.exp(self._generator.uniform(-_SPREAD_NOISE, _SPREAD_NOISE))
+        network, choices = self._network, self._choices(guide)
+        spread = guide.spread * math.exp(self._generator.uniform(-_SPREAD_NOISE, _SPREAD_NOISE))
         state, saved = self._new_state(len(start)), self._new_state(len(start))
         best, best_cost = giant_tour(start, len(start)), math.inf
         load_tour(network, state.plan, best)
@@ -74,6 +61,8 @@ class Walker:
                 pressure *= np.exp(
                     _PRESSURE_RATES * (progress - previous) * (flawed - (1 - progress))
                 )
+            else:
+                best_cost = math.inf  # the start has yet to melt, and is no find of this walk
             previous = progress
             penalties = rules.penalties[0]
             penalties["weight"] = spread * between(*_EXCESS, progress) * pressure.item(0) / unit
@@ -82,7 +71,7 @@ class Walker:
             weights = Weights(batch.temperature, imbalance, _LONGEST_CHAIN)
             best_cost = walk(
                 rules,
-                self._choices,
+                choices,
                 state,
                 saved,
                 weights,
@@ -95,6 +84,11 @@ class Walker:
             self.iterations += batch.iterations
         return solution(), routes_of(state.plan)
 
+    def _choices(self, guide: Guide) -> Choices:
+        successors = nearest(self._network, guide.reduced_costs, _SUCCESSORS)
+        costs = np.take_along_axis(guide.reduced_costs, successors, axis=1)
+        return Choices(guide.reduced_costs, successors, costs, self._noise)
+
     def _new_state(self, vehicles: int) -> WalkState:
         plan = new_plan(self._network, vehicles)
         carried = np.zeros(len(plan.nodes), dtype=SEGMENT)
@@ -106,6 +100,5 @@ def compile_kernels() -> None:
     """Compile the chain walk, or load it from the cache."""
     problem = sample_problem()
     network = network_of(problem)
-    guide, near = guide_of(problem, network, 2), neighbours_of(network, symmetric=True)
-    walker = Walker(network, guide, near, new_pool(network), np.random.default_rng(0))
-    walker.anneal([[1], [5]], Episode(1, Deadline()))
+    walker = Walker(network, new_pool(network), np.random.default_rng(0))
+    walker.anneal([[1], [5]], guide_of(problem, network, 2), Episode(1, Deadline()))

@@ -22,26 +22,23 @@ class Neighbours(NamedTuple):
     costs_into: NDArray[np.float32]
 
 
-def neighbours_of(
-    network: Network, symmetric: bool, ranking: NDArray[np.float32] | None = None
-) -> Neighbours:
-    """Rank by `ranking`, a matrix like the costs, or else by the costs themselves."""
+def neighbours_of(network: Network, symmetric: bool) -> Neighbours:
+    """The lists by cost."""
+    after = nearest(network, network.costs)
+    if symmetric:
+        return Neighbours(after, after, network.costs)
+    costs_into = np.ascontiguousarray(network.costs.T)
+    return Neighbours(nearest(network, costs_into), after, costs_into)
 
-    def nearest(matrix: NDArray[np.float32]) -> Nodes:
-        length = max(1, min(_LENGTH, len(network.members) - 1))
-        lists = np.zeros((len(matrix), length), dtype=np.uint16)
-        _select_nearest(matrix, candidates, lists, np.empty(length, dtype=np.float32))
-        return lists
 
+def nearest(network: Network, matrix: NDArray[np.float32], most: int = _LENGTH) -> Nodes:
+    """By row of `matrix`, the customers of its smallest entries in order."""
+    length = max(1, min(most, len(network.members) - 1))
+    lists = np.zeros((len(matrix), length), dtype=np.uint16)
     # A scrambled order breaks ties without favouring low numbers, and makes the selection fast.
     candidates = np.random.default_rng(0).permutation(network.members)
-    costs = network.costs
-    after = nearest(costs if ranking is None else ranking)
-    if symmetric:
-        return Neighbours(after, after, costs)
-    costs_into = np.ascontiguousarray(costs.T)
-    before = nearest(costs_into if ranking is None else np.ascontiguousarray(ranking.T))
-    return Neighbours(before, after, costs_into)
+    _select_nearest(matrix, candidates, lists, np.empty(length, dtype=np.float32))
+    return lists
 
 
 @entry

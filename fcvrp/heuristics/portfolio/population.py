@@ -5,7 +5,7 @@ import numpy as np
 from fcvrp.heuristics.core.episode import NO_SOLUTION, Solution
 from fcvrp.runtime.problem import Problem, Routes
 
-_SIZE = 8
+_SIZE, _ELITE = 8, 5
 _TWIN_SHARE = 0.85  # of their arcs that two solutions have in common to count as one
 
 
@@ -23,6 +23,10 @@ class Population:
     def best(self) -> Solution:
         """The cheapest solution."""
         return self._members[0][0] if self._members else NO_SOLUTION
+
+    def elite(self) -> list[Routes]:
+        """The best few."""
+        return [solution.routes for solution, _ in self._members[:_ELITE]]
 
     def add(self, solution: Solution) -> None:
         """Keep `solution`, unless a cheaper one is nearly the same or enough others are cheaper."""

@@ -10,12 +10,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from fcvrp.heuristics.chains.guide import guide_of
+from fcvrp.heuristics.chains.guide import Guide, guide_of
 from fcvrp.heuristics.core.construction import packed_routes
 from fcvrp.heuristics.core.episode import Episode, Solution
 from fcvrp.heuristics.core.neighbours import neighbours_of
@@ -122,8 +122,8 @@ class Portfolio:
             self._budget,
             self.workers[: len(self.workers) - self._run.proving_threads],
         )
-        if chosen.kind == "walk" and not workers[0].has_guide:
-            self._guide_walks()
+        if chosen.kind == "walk":
+            self._guide_walks(chosen.pull)
         starts = [self._start(chosen) for _ in workers]
         episode = budget.episode(chosen.length)
         if not budget.reproducible:
@@ -140,7 +140,8 @@ class Portfolio:
             self._run.iterations += sum(worker.iterations for worker in workers) - sum(before)
             for solution in solutions:
                 self._adopt(solution.routes)
-        return min(solutions).cost
+        # A walk is not held to have lost what it started from.
+        return self._population.best.cost if chosen.kind == "walk" else min(solutions).cost
 
     def _start(self, chosen: Round) -> Routes:
         if chosen.kind == "crossover":
@@ -149,12 +150,15 @@ class Portfolio:
             return self._population.best.routes or self._packed
         return []
 
-    def _guide_walks(self) -> None:
+    @cached_property
+    def _guide(self) -> Guide:
+        return guide_of(self._problem, self._network, len(self._population.best.routes))
+
+    def _guide_walks(self, pull: float) -> None:
         self._run.begin("chains")
-        guide = guide_of(self._problem, self._network, len(self._population.best.routes))
-        near = neighbours_of(self._network, False, ranking=guide.reduced_costs)
+        guide = self._guide.towards(self._population.elite(), pull)
         for worker in self.workers:
-            worker.follow(guide, near)
+            worker.follow(guide)
 
     @contextmanager
     def _tallied(self, kind: str) -> Iterator[None]:

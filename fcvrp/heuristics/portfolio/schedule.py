@@ -12,8 +12,10 @@ MAX_WALKED_SIZE = 1500
 HOT, WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
 
 _FIRST_ITERATIONS, _GROWTH = 1500, 8
-# The iterations of an episode for each task: from scratch, from a crossover, and of a chain walk.
+# The iterations of an episode for each task: from scratch, from a crossover, and of the longest walk.
 _FULL, _CROSS, _FULL_WALK = 400, 60, 2000
+_FIRST_WALK, _WALKS_A_DOUBLING = 200, 12
+_PULLS = 0.1, 0.15, 0.2  # in turn; a stronger one ends in the nearest valley
 _QUENCH, _PATIENCE = 30, 20  # quenches begin after so many rounds without improvement
 _TOO_SHORT_FROM_SCRATCH = 40  # a shorter episode does better to continue from the best solution
 _FRESH = 5  # so many rounds start from scratch, and after them one in so many
@@ -27,6 +29,7 @@ class Round(NamedTuple):
     length: int
     heat: float = WARM
     recombines: bool = False
+    pull: float = 0.0  # of a walk, towards the best solutions
 
 
 Rounds = Generator[Round, float, None]
@@ -55,9 +58,14 @@ class Schedule:
         walks, anneals = yield from self._grow()
         if anneals:
             yield from self._evolve(walks)
-        while True:
-            is_grown = self._length == _FULL_WALK * self._tasks
-            yield Round("walk", self._lengthen(_FULL_WALK), recombines=is_grown)
+        yield from self._walk_on()
+
+    def _walk_on(self) -> Rounds:
+        """Walks that are drawn towards the best so far, and slowly grow longer."""
+        for turn in count():
+            length = min(_FIRST_WALK * (1 + turn / _WALKS_A_DOUBLING), _FULL_WALK) * self._tasks
+            pull = _PULLS[turn % len(_PULLS)]
+            yield Round("walk", int(length), pull=pull, recombines=turn > 0)
 
     def _grow(self) -> Generator[Round, float, tuple[bool, bool]]:
         """Return whether walks, and whether annealing, are worth going on with."""
@@ -85,7 +93,7 @@ class Schedule:
                 best, improved = population.best.cost, turn - 1
             is_fresh = (turn < _FRESH or turn % _FRESH == 0) and self._left() > 2 * length
             if walks and population and turn % 3 == 0:
-                yield Round("walk", length, recombines=True)
+                yield Round("walk", length, recombines=True, pull=_PULLS[0])
             elif turn > improved + _PATIENCE and turn % 2:
                 # Slow cooling keeps ending in the widest valley; a quench may hit a narrow one.
                 yield from self._anneal(Round("quench", _QUENCH * self._tasks, recombines=True))

@@ -7,7 +7,6 @@ import numpy as np
 from fcvrp.heuristics.chains.guide import Guide
 from fcvrp.heuristics.chains.walker import Walker
 from fcvrp.heuristics.core.episode import Episode, Solution
-from fcvrp.heuristics.core.neighbours import Neighbours
 from fcvrp.heuristics.core.network import Network
 from fcvrp.heuristics.core.pool import RoutePool
 from fcvrp.heuristics.portfolio.schedule import Round
@@ -42,25 +41,21 @@ class Worker:
         """The iterations of all episodes so far."""
         return self.annealer.iterations + (self._walker.iterations if self._walker else 0)
 
-    @property
-    def has_guide(self) -> bool:
-        """Whether it is ready for chain walks."""
-        return self._walker is not None
-
     def play(self, chosen: Round, start: Routes, episode: Episode) -> Solution:
         """Run this thread's episode of a round."""
         if chosen.kind == "walk":
             return self._walk(start, episode)
         return self.annealer.anneal(start, chosen.heat, episode, strict=chosen.kind == "strict")
 
-    def follow(self, guide: Guide, near: Neighbours) -> None:
-        """Get ready for chain walks."""
-        self._walker = Walker(self._network, guide, near, self.annealer.pool, self._generator)
+    def follow(self, guide: Guide) -> None:
+        """Let `guide` lead the next chain walks."""
+        self._walker = self._walker or Walker(self._network, self.annealer.pool, self._generator)
+        self._guide = guide
 
     def _walk(self, start: Routes, episode: Episode) -> Solution:
         """Walk chains from the solution `start`, then repair and polish where they end."""
         assert self._walker
         before = self.iterations
-        walked, last = self._walker.anneal(start, episode.part(_WALK_SHARE))
+        walked, last = self._walker.anneal(start, self._guide, episode.part(_WALK_SHARE))
         rest = episode._replace(iterations=episode.iterations - (self.iterations - before))
         return min(walked, self.annealer.anneal(last, self.annealer.cold, rest, strict=True))
