@@ -1,4 +1,4 @@
-"""Runs fcvrp beside OR-Tools routing and PyVRP, one thread each, and checks every answer."""
+"""Runs fcvrp beside OR-Tools, PyVRP and HGS-CVRP, one thread each, and checks every answer."""
 
 import argparse
 import math
@@ -62,6 +62,30 @@ def with_pyvrp(instance: fcvrp.Instance, seconds: float, seed: int, path: str) -
     return [[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]
 
 
+def with_hgs(instance: fcvrp.Instance, seconds: float, seed: int) -> Routes | None:
+    """Vidal's HGS-CVRP, through hygese. It visits every customer, and needs their coordinates."""
+    import hygese
+
+    if instance.coords is None or any(f.visits != len(f.members) for f in instance.families):
+        return None
+    demands = np.zeros(instance.customers + 1)
+    for family in instance.families:
+        demands[list(family.members)] = family.demand
+    x, y = np.array(instance.coords, dtype=float).T
+    data = {
+        "x_coordinates": x,
+        "y_coordinates": y,
+        "distance_matrix": cost_matrix(instance),
+        "demands": demands,
+        "service_times": np.zeros(len(demands)),
+        "vehicle_capacity": instance.capacity,
+        "num_vehicles": _fleet(instance),
+        "depot": 0,
+    }
+    parameters = hygese.AlgorithmParameters(timeLimit=seconds, seed=seed)
+    return hygese.Solver(parameters, verbose=False).solve_cvrp(data).routes
+
+
 def _fleet(instance: fcvrp.Instance) -> int:
     load = sum(family.demand * family.visits for family in instance.families)
     return instance.vehicles or math.ceil(1.2 * load / instance.capacity) + 2
@@ -69,9 +93,9 @@ def _fleet(instance: fcvrp.Instance) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", help="large, classic, gvrp or cvrp")
+    parser.add_argument("set", help="large, classic, gvrp, cvrp or x")
     parser.add_argument(
-        "--peers", nargs="+", choices=["or-tools", "pyvrp"], default=["or-tools", "pyvrp"]
+        "--peers", nargs="+", choices=["or-tools", "pyvrp", "hgs"], default=["or-tools", "pyvrp"]
     )
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--our-time-limit", type=float, help="if it is to differ from the peers'")
@@ -87,6 +111,7 @@ def main() -> None:
         solvers: dict[str, Callable[..., Routes | None]] = {
             "fcvrp": with_fcvrp,
             "or-tools": with_or_tools,
+            "hgs": with_hgs,
             "pyvrp": partial(with_pyvrp, path=str(benchmark.path)),
         }
         cells = []

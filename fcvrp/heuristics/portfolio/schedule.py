@@ -12,7 +12,7 @@ MAX_WALKED_SIZE = 1500
 HOT, WARM = 0.8, 0.2  # first temperatures: from scratch, and from a good start
 
 _FIRST_ITERATIONS, _GROWTH = 1500, 8
-# The iterations of an episode for each task: from scratch, from a crossover, and of the longest walk.
+# The iterations of an episode for each task: from scratch, from a crossover, and the longest walk.
 _FULL, _CROSS, _FULL_WALK = 400, 60, 2000
 _FIRST_WALK, _WALKS_A_DOUBLING = 200, 12
 _PULLS = 0.1, 0.15, 0.2  # in turn; a stronger one ends in the nearest valley
