@@ -425,7 +425,7 @@ def test_a_model_that_is_not_built_leaves_its_time_to_the_search():
 def short_of_memory(*arguments):
     from fcvrp.models import exact
 
-    exact.bound_by_arcs = lambda *_: np.empty(2**58)
+    exact.first_root = lambda *_: np.empty(2**58)
     become(*arguments)
 
 

@@ -48,6 +48,7 @@ class Matheuristic:
         self._removals = np.zeros(problem.size)
         self._iterations = 0
         self._best_cost = math.inf
+        self._ended_at: Routes | None = None  # the incumbent when the stopping rule last applied
         self._iteration_work = problem.total_visits**2 + problem.size + 100
 
         customers = problem.size - 1
@@ -66,6 +67,8 @@ class Matheuristic:
         """Run until the stopping rule or a limit ends it, reporting to the run."""
         run = self._run
         run.begin(self.name)
+        if run.routes and run.routes is self._ended_at:
+            return
         restarts = self._max_restarts
         if brief and deadline.remaining() == math.inf:  # the large preset has no end of its own
             restarts = min(restarts, 2 * self._problem.size)
@@ -84,6 +87,8 @@ class Matheuristic:
             if run.finished or deadline.expired() or self._iterations == run.max_iterations:
                 return
             start = self._restart(routes, deadline)
+        if restarts == self._max_restarts:
+            self._ended_at = run.routes
 
     def improve(self, start: Routes, deadline: Deadline) -> Routes | None:
         """One short cycle: from an incumbent through MCS, and from anything else through RRFV."""
