@@ -18,8 +18,12 @@ class Prover(NamedTuple):
 def best(instance: AnyInstance) -> Prover:
     """Whichever of the others suits the instance."""
     if isinstance(instance, ClusteredInstance):
+        from fcvrp.models.ascent import ascent
         from fcvrp.models.clustered.exact import prove
+        from fcvrp.models.domain import MAX_SIZE
 
+        if instance.customers >= MAX_SIZE:
+            return Prover(prove, [ascent.compile_kernels])
         pricing = branch_and_price if instance.kind == "soft" else branch_and_cut
         return Prover(prove, pricing(instance).compilers)
     from fcvrp.models import exact

@@ -24,6 +24,7 @@ _MAX_TYPICAL_INTEGRAL_COST = 1e7
 _NEVER_FACTOR, _ROUNDING_ERROR = 1e6, 1e-9
 _MAX_DECIMALS = 6
 _MAX_TOTAL_LOAD = 2**50
+_PARTS = 5040  # of a unit of load, to share it out among a cluster's members
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,23 @@ class Problem:
             visits=np.ones(len(self.clusters), dtype=np.int64),
             exact_demands=tuple(self.exact_demands[location] for location in kept),
             demands=self.demands[kept],
+            clusters=(),
+            hard=False,
+        )
+
+    def without_clusters(self) -> Self:
+        """A relaxation in which any vehicle may serve any member, with its part of the demand."""
+        exact = [0] * self.size
+        for members in self.clusters:
+            for member in members:
+                exact[member] = self.exact_demands[members[0]] * _PARTS // len(members)
+        coarseness = 1 + sum(exact) // _MAX_TOTAL_LOAD
+        return replace(
+            self,
+            exact_demands=tuple(exact),
+            exact_capacity=self.exact_capacity * _PARTS,
+            demands=np.array([demand // coarseness for demand in exact], dtype=np.int64),
+            capacity=self.exact_capacity * _PARTS // coarseness,
             clusters=(),
             hard=False,
         )

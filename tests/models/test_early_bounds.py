@@ -135,3 +135,12 @@ def test_an_ascent_that_would_rise_for_ever_leaves_the_verdict_to_an_lp(monkeypa
     family = Family(members=range(1, 9), visits=8, demand=1)
     result = without_search(prove, Instance(costs=costs, families=[family], capacity=6))
     assert (result.status, result.stages) == ("infeasible", ("bounds", "ascent"))
+
+
+@pytest.mark.parametrize("kind", ["soft", "hard"])
+def test_the_ascent_on_clusters_is_at_most_the_optimum(kind):
+    for seed, problem, optimum in solvable(lambda s: tiny_clustered(s, kind, 7), exhaust_clustered):
+        ascent = Ascent(problem.without_clusters(), radial_bound(problem, Deadline()), Deadline())
+        for _ in range(15):
+            ascent.step(Deadline())
+        assert ascent.bound <= optimum, seed

@@ -30,6 +30,7 @@ LEAST_SIZE = 110
 LONGEST_ROUTE = 120  # stops, on average; on longer ones arcs give a better bound sooner
 
 _FIRST_STEPS_A_STOP, _FINER = 3, 3  # of load; and the factor by which they are refined
+_LEAST_FILL = 0.8  # of the vehicles that the finest loads fill
 _MOST_BUCKETS = 2_000_000
 _FIRST_MEMORY = 4
 _MEMORY_GAIN = 0.015  # of the bound: about what the full memory adds
@@ -57,7 +58,7 @@ class Ascent:
         self._problem, self._radial = problem, start.radial
         self._scales, self._most_steps = LoadScales(problem), _MOST_BUCKETS // problem.size
         stops = problem.total_visits / max(1, problem.min_routes)
-        self._weights = self._rounded(round(_FIRST_STEPS_A_STOP * stops))
+        self._weights = self._first_weights(round(_FIRST_STEPS_A_STOP * stops))
         if stops > LONGEST_ROUTE or self._weights.capacity > 2 * self._most_steps:
             raise GaveUp
         self._memory = _FIRST_MEMORY
@@ -94,6 +95,13 @@ class Ascent:
         if len(self._bounds) > self._next_review:
             self._review(hoped)
         master.solve(self._step * self._unit)
+
+    def _first_weights(self, steps: int) -> Weights:
+        """Where many demands are tiny, so few steps would hardly limit a route."""
+        least = _LEAST_FILL * self._scales.fill(self._rounded(self._most_steps))
+        while self._scales.fill(weights := self._rounded(steps)) < least:
+            steps *= 2
+        return weights
 
     def _rounded(self, steps: int) -> Weights:
         return self._scales.about(min(steps, self._most_steps))
@@ -153,7 +161,8 @@ def ascend(run: Run, start: RadialBound) -> Ascent | None:
     """Raise the run's bound for as long as it rises. Return the ascent, if it got that far."""
     run.begin("ascent")
     with suppress(GaveUp):
-        ascent = Ascent(run.problem, start, run.deadline)
+        problem = run.problem.without_clusters() if run.problem.clusters else run.problem
+        ascent = Ascent(problem, start, run.deadline)
         while not (run.finished or ascent.converged):
             ascent.step(run.deadline)
             run.raise_bound(ascent.bound)

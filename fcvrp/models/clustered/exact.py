@@ -5,6 +5,7 @@ from functools import cache
 
 from fcvrp.models.arcs.arc_relaxation import ArcRelaxation
 from fcvrp.models.arcs.branch_and_cut import FIRST_ROUNDS, bound_by_arcs, branch_on_arcs
+from fcvrp.models.ascent.ascent import ascend
 from fcvrp.models.clustered.groups import Groups
 from fcvrp.models.clustered.set_master import SetMaster
 from fcvrp.models.clustered.set_node import SetNodeSolver
@@ -12,6 +13,8 @@ from fcvrp.models.clustered.set_pricing import Pricer, can_list
 from fcvrp.models.clustered.tour_cache import TourCache
 from fcvrp.models.cuts.cluster_cuts import ClusterSeparator
 from fcvrp.models.cuts.inequalities import Point
+from fcvrp.models.domain import MAX_SIZE
+from fcvrp.models.radial import bound_at_once
 from fcvrp.models.routes.tree import explore
 from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem, sample_problem
@@ -32,6 +35,10 @@ def prove(run: Run, search: Search | None) -> None:
     """Prove the optimum, or leave the best valid bound that the time allows."""
     problem = run.problem
     run.begin("bounds")
+    if problem.size > MAX_SIZE:
+        if start := bound_at_once(run):
+            ascend(run, start)
+        return
     if not (relaxation := bound_by_arcs(run, 0)):
         return
     if not _sets_suit(problem):
