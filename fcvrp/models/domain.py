@@ -49,7 +49,7 @@ def visit_limits(problem: Problem) -> tuple[Floats, Floats]:
     sizes = np.array([len(members) for members in problem.members])
     least = (problem.visits == sizes)[problem.family_of].astype(float)
     most = (problem.visits > 0)[problem.family_of].astype(float)
-    least[0], most[0] = min(problem.min_routes, problem.max_routes), problem.max_routes
+    least[0], most[0] = problem.min_routes, problem.max_routes
     return least, most
 
 

@@ -84,6 +84,7 @@ class Problem:
 
         needed = max(-(-total // capacity), min(sum(visits), 1))
         fleet = instance.vehicles or sum(visits)
+        most = min(fleet, len(clusters) or sum(visits))
         fixed = instance.vehicles is not None and instance.fleet == "exactly"
         return cls(
             costs=costs,
@@ -97,8 +98,8 @@ class Problem:
             exact_capacity=capacity,
             demands=np.array([demand // coarseness for demand in exact_demands], dtype=np.int64),
             capacity=capacity // coarseness,
-            min_routes=fleet if fixed else needed,
-            max_routes=fleet if fixed else min(fleet, len(clusters) or sum(visits)),
+            min_routes=fleet if fixed else min(needed, most),
+            max_routes=fleet if fixed else most,
             clusters=tuple(cluster.members for cluster in clusters),
             hard=not isinstance(instance, Instance) and instance.kind == "hard",
         )

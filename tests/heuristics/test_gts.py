@@ -154,3 +154,12 @@ def test_it_reaches_a_published_cost(data):
     instance = fcvrp.read(data / "fcvrp/classic/fcvrp_P-n40-k5_4_3_1.txt")
     published = fcvrp.read_solution(data / "fcvrp/solutions/fcvrp_P-n40-k5_4_3_1.sol").cost
     assert fcvrp.solve(instance, "gts", max_iterations=100_000).cost == published
+
+
+def test_a_fleet_that_holds_the_weight_but_not_the_visits_gets_no_extra_vehicle():
+    family = fcvrp.Family(members=[1, 2, 3], visits=3, demand=4)
+    coords = [(0, 0), (1, 0), (0, 1), (1, 1)]
+    instance = fcvrp.Instance(
+        coords=coords, families=[family], capacity=6.6, vehicles=2, fleet="at-most"
+    )
+    assert fcvrp.solve(instance, "gts").status == "infeasible"
