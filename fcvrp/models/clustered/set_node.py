@@ -68,7 +68,7 @@ class SetNodeSolver:
     def solve(self, node: SetNode, on_bound: OnBound) -> list[SetNode]:
         """Bound the node, and return its children unless that disposes of it."""
         run, listed = self._run, node.listed
-        if node.bound > self._cutoff or run.problem.min_routes > run.problem.max_routes:
+        if node.bound > self._cutoff:
             return []
         self._bound, groups = node.bound, Groups.of(run.problem, node.decisions)
         master = SetMaster(run.problem, self._tours, node.cuts)
