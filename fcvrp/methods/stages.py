@@ -1,6 +1,7 @@
 """How a search and an exact method share the time of one solve."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -56,9 +57,9 @@ def auto(searcher: Searcher, prover: Prover, run: Run) -> None:
 def _side_by_side(run: Run, search: Search, prover: Prover, tree_search: Search) -> None:
     """The prover has this thread and the search all others. An answer or a failure ends both."""
 
-    def searching() -> None:
+    def end_both_after(work: Callable[[], None]) -> None:
         try:
-            search.search(run.deadline)
+            work()
         except BaseException:
             run.deadline.cancel()
             raise
@@ -67,16 +68,10 @@ def _side_by_side(run: Run, search: Search, prover: Prover, tree_search: Search)
 
     run.proving_threads = 1
     with ThreadPoolExecutor(1) as beside:
-        searched = beside.submit(searching)
-        try:
-            with run.proving():
-                prover.prove(run, tree_search)
-        except BaseException:
-            run.deadline.cancel()
-            raise
+        searched = beside.submit(end_both_after, lambda: search.search(run.deadline))
+        with run.proving():
+            end_both_after(lambda: prover.prove(run, tree_search))
         run.proving_threads = 0
-        if run.finished:
-            run.deadline.cancel()
         searched.result()
 
 

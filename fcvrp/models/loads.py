@@ -13,7 +13,7 @@ _NEARLY_EXACT = 1.6  # exact weights are worth so many times the steps
 _MOST_TRIED, _MOST_TRIED_DEMANDS = 25, 2000
 
 
-class Weights(NamedTuple):
+class LoadSteps(NamedTuple):
     """Every route of a solution fits by these. A customer weighs at least 1, and the depot 0."""
 
     of: Integers
@@ -33,14 +33,14 @@ class LoadScales:
         places = {demand: place for place, demand in enumerate(self._visits)}
         self._place = [places[demand] for demand in problem.exact_demands[1:]]
 
-    def finest(self, most: int) -> Weights:
+    def finest(self, most: int) -> LoadSteps:
         """Exact weights if they take at most so many steps, and otherwise about that many."""
         if self._capacity > most:
             return self._rounded(most)
         # Finer steps keep the room that is made for the weightless from being of use to others.
         return self._rounded(self._capacity * min(self._visits[0] + 1, most // self._capacity))
 
-    def about(self, steps: int) -> Weights:
+    def about(self, steps: int) -> LoadSteps:
         """Of the roundings to about so many steps, the one that leaves the fleet the least room."""
         if self._capacity <= _NEARLY_EXACT * steps:
             return self.finest(int(_NEARLY_EXACT * steps))
@@ -48,15 +48,15 @@ class LoadScales:
         tried = {round(share * steps) for share in np.linspace(1.2, 0.8, count).tolist()}
         return max(map(self._rounded, sorted(tried)), key=self.fill)
 
-    def fill(self, weights: Weights) -> float:
+    def fill(self, weights: LoadSteps) -> float:
         """How many vehicles the visits fill by these `weights`."""
         return float(weights.of[self._firsts] @ self._family_visits) / weights.capacity
 
-    def _rounded(self, steps: int) -> Weights:
+    def _rounded(self, steps: int) -> LoadSteps:
         """Demands rounded down to so many steps a vehicle. The weightless add to its capacity."""
         weights = {demand: max(1, demand * steps // self._capacity) for demand in self._visits}
         by_customer = np.array(list(weights.values()), dtype=np.int64)[self._place]
-        return Weights(np.append(0, by_customer), max(1, self._heaviest_load(weights)))
+        return LoadSteps(np.append(0, by_customer), max(1, self._heaviest_load(weights)))
 
     def _heaviest_load(self, weights: dict[int, int]) -> int:
         """The most that a route can weigh, by the bound of the fractional knapsack."""

@@ -17,9 +17,9 @@ import fcvrp
 from fcvrp import Family, Instance
 from fcvrp.models import radial
 from fcvrp.models.ascent.ascent import Ascent
-from fcvrp.models.ascent.pricer import Pricer
+from fcvrp.models.ascent.pricer import RatePricer
 from fcvrp.models.exact import prove
-from fcvrp.models.loads import LoadScales, Weights
+from fcvrp.models.loads import LoadScales, LoadSteps
 from fcvrp.models.radial import radial_bound
 from fcvrp.models.routes import root
 from fcvrp.runtime.deadline import Deadline
@@ -79,13 +79,13 @@ def test_with_full_memory_the_rates_are_those_of_the_elementary_routes(symmetric
         Problem.of(fcvrp.generate(7, symmetric=symmetric, seed=seed)),
         np.random.default_rng(seed),
     )
-    weights, prices = Weights(np.append(0, rng.integers(1, 6, 7)), 13), rng.uniform(0, 70, 8)
+    weights, prices = LoadSteps(np.append(0, rng.integers(1, 6, 7)), 13), rng.uniform(0, 70, 8)
     expected = np.zeros(8)
     for route in (list(r) for n in range(1, 8) for r in permutations(range(1, 8), n)):
         if (load := weights.of[route].sum()) <= weights.capacity:
             rate = (problem.route_cost(route) - prices[[0, *route]].sum()) / load
             expected[route] = np.minimum(expected[route], rate)
-    pricer = Pricer(problem, Deadline())
+    pricer = RatePricer(problem, Deadline())
     pricer.relax(weights, 8, np.ones(8))
     assert expected.min() < 0
     assert pricer.price(prices, Deadline())[0] == pytest.approx(expected)

@@ -13,12 +13,12 @@ import numpy as np
 
 from fcvrp.arrays import Floats, Mask, Stops
 from fcvrp.models.ascent.paths import MOST_NEIGHBOURS
-from fcvrp.models.ascent.pricer import Pricer
+from fcvrp.models.ascent.pricer import RatePricer
 from fcvrp.models.ascent.soft_master import SoftMaster
 from fcvrp.models.backend.certificate import ROUNDING
 from fcvrp.models.cuts.inequalities import Separator
 from fcvrp.models.domain import MAX_SIZE, least_total
-from fcvrp.models.loads import LoadScales, Weights
+from fcvrp.models.loads import LoadScales, LoadSteps
 from fcvrp.models.pricing.rows import MasterRow
 from fcvrp.models.radial import RadialBound, radial_bound
 from fcvrp.runtime.deadline import Deadline, GaveUp
@@ -34,7 +34,7 @@ _LEAST_FILL = 0.8  # of the vehicles that the finest loads fill
 _MOST_BUCKETS = 2_000_000
 _FIRST_MEMORY = 4
 _MEMORY_GAIN = 0.015  # of the bound: about what the full memory adds
-# How far a price moves for a missing visit, in mean prices: at first, after a refinement, at most.
+# How far a price moves for a missing visit, in mean prices: at first, once refined, and its range.
 _FIRST_STEP, _NEXT_STEP, _LEAST_STEP, _MOST_STEP = 0.2, 0.04, 0.02, 0.8
 _USUAL_STOPS = 15
 _CUTS_A_ROUND = 60
@@ -44,7 +44,7 @@ _WINDOW = 3  # steps, over which progress is judged
 _COARSE_PROGRESS, _CUT_PROGRESS, _LEAST_PROGRESS = 1e-2, 2e-3, 1e-4
 
 
-class Proof(NamedTuple):
+class FeasiblePrices(NamedTuple):
     """No route has a negative reduced cost at these `prices`: the locations', then the `cuts`'."""
 
     cuts: tuple[MasterRow, ...]
@@ -62,13 +62,13 @@ class Ascent:
         if stops > LONGEST_ROUTE or self._weights.capacity > 2 * self._most_steps:
             raise GaveUp
         self._memory = _FIRST_MEMORY
-        self._pricer = Pricer(problem, deadline)
+        self._pricer = RatePricer(problem, deadline)
         self._pricer.relax(self._weights, self._memory, np.ones(problem.size))
         self._separator = Separator(problem) if problem.size <= MAX_SIZE else None
         prices = start.local + start.radial * _shares(self._weights)
         self.master = SoftMaster(problem, prices)
         self.bound, self.converged = -np.inf, False
-        self.proof = Proof((), prices)
+        self.proof = FeasiblePrices((), prices)
         self._bounds: list[float] = []  # the best after each step on this relaxation
         self._next_review = _WINDOW
         # Where few are visited, a missing visit is spread over many prices.
@@ -89,21 +89,21 @@ class Ascent:
         bound, hoped = (float(base + least_total(problem, x + relief)) for x in (feasible, prices))
         if bound > self.bound:
             self.bound = bound
-            self.proof = Proof(tuple(master.cuts), np.append(feasible, cut_prices))
+            self.proof = FeasiblePrices(tuple(master.cuts), np.append(feasible, cut_prices))
         master.add_routes(routes)
         self._move_centre(bound, hoped)
         if len(self._bounds) > self._next_review:
             self._review(hoped)
         master.solve(self._step * self._unit)
 
-    def _first_weights(self, steps: int) -> Weights:
+    def _first_weights(self, steps: int) -> LoadSteps:
         """Where many demands are tiny, so few steps would hardly limit a route."""
         least = _LEAST_FILL * self._scales.fill(self._rounded(self._most_steps))
         while self._scales.fill(weights := self._rounded(steps)) < least:
             steps *= 2
         return weights
 
-    def _rounded(self, steps: int) -> Weights:
+    def _rounded(self, steps: int) -> LoadSteps:
         return self._scales.about(min(steps, self._most_steps))
 
     def _move_centre(self, bound: float, hoped: float) -> None:
@@ -175,7 +175,7 @@ def _elementary(stops: Stops) -> Mask:
     return np.asarray(((ordered[:, 1:] > ordered[:, :-1]) | (ordered[:, 1:] == 0)).all(axis=1))
 
 
-def _shares(weights: Weights) -> Floats:
+def _shares(weights: LoadSteps) -> Floats:
     return weights.of / weights.capacity
 
 

@@ -21,7 +21,7 @@ _BUCKETS_A_CALL = 20_000
 
 
 @by_reference
-class Graph(NamedTuple):
+class DenseGraph(NamedTuple):
     """The pricing problem in one direction. A path pays for its arcs, and earns its `prices`.
 
     Attributes:
@@ -61,7 +61,7 @@ class Paths(NamedTuple):
 
 
 @by_reference
-class Scratch(NamedTuple):
+class BucketSpace(NamedTuple):
     """By memory, a bucket's candidates; by location, its bit at the head; bytes from bits."""
 
     cost: Floats
@@ -72,7 +72,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def _carrier(graph: Graph, scratch: Scratch, tail: int) -> int:
+def _carrier(graph: DenseGraph, scratch: BucketSpace, tail: int) -> int:
     """A byte for each neighbour of `tail`, which holds that neighbour's bit at the head."""
     carrier = 0
     for place in range(MOST_NEIGHBOURS):
@@ -82,7 +82,13 @@ def _carrier(graph: Graph, scratch: Scratch, tail: int) -> int:
 
 @kernel
 def _offer(
-    graph: Graph, paths: Paths, scratch: Scratch, load: int, tail: int, head: int, count: int
+    graph: DenseGraph,
+    paths: Paths,
+    scratch: BucketSpace,
+    load: int,
+    tail: int,
+    head: int,
+    count: int,
 ) -> int:
     """Add to the `count` candidates at `head` those that come from `tail` with this `load`."""
     bucket = unsigned(load * len(graph.weights) + tail)
@@ -106,7 +112,7 @@ def _offer(
 
 @kernel
 def _gather(
-    graph: Graph, paths: Paths, scratch: Scratch, load: int, head: int, limit: float
+    graph: DenseGraph, paths: Paths, scratch: BucketSpace, load: int, head: int, limit: float
 ) -> int:
     """List the memories with which labels of this `load` reach `head`, subsets first."""
     count, price = 0, graph.prices[head]
@@ -129,7 +135,9 @@ def _gather(
 
 
 @entry
-def extend(graph: Graph, paths: Paths, back: Floats, scratch: Scratch, load: int, end: int) -> int:
+def extend(
+    graph: DenseGraph, paths: Paths, back: Floats, scratch: BucketSpace, load: int, end: int
+) -> int:
     """Fill the buckets from this `load` on, and return the next load, which is `end` at most.
 
     `back` is the other direction's `at_most`. As far as half the capacity it must be known beyond
@@ -174,7 +182,13 @@ def extend(graph: Graph, paths: Paths, back: Floats, scratch: Scratch, load: int
 
 @entry
 def best_routes(
-    graph: Graph, out: Paths, back: Paths, symmetric: bool, rates: Floats, routes: Stops, at: int
+    graph: DenseGraph,
+    out: Paths,
+    back: Paths,
+    symmetric: bool,
+    rates: Floats,
+    routes: Stops,
+    at: int,
 ) -> int:
     """From customer `at` on, find the route through each that costs least for each unit of load.
 

@@ -8,14 +8,14 @@ from fcvrp.compilation.lanes import LANES
 from fcvrp.models.ascent.paths import (
     FULL,
     MOST_NEIGHBOURS,
-    Graph,
+    BucketSpace,
+    DenseGraph,
     Paths,
-    Scratch,
     best_routes,
     extend,
 )
 from fcvrp.models.backend.buffers import zeros
-from fcvrp.models.loads import Weights
+from fcvrp.models.loads import LoadSteps
 from fcvrp.runtime.deadline import Deadline, GaveUp
 from fcvrp.runtime.problem import Problem
 from fcvrp.runtime.proximity import by_proximity
@@ -26,7 +26,7 @@ _CANDIDATES = 32
 _UNVISITED = 0.1
 
 
-class Pricer:
+class RatePricer:
     """Finds the best ng-route through every customer.
 
     Inside, locations are numbered by proximity, so that a chunk of tails lies together.
@@ -54,7 +54,7 @@ class Pricer:
         self._plain: list[NDArray[np.float32]] = []
         self._chunks = [_chunk_minima(entering) for entering in self._entering]
         bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-        self._scratch = Scratch(
+        self._scratch = BucketSpace(
             cost=np.full(128, np.inf),
             parent=np.zeros(128, dtype=np.uint32),
             offered=np.zeros(128, dtype=np.int64),
@@ -62,13 +62,13 @@ class Pricer:
             spread=(255 * bits).view(np.int64).ravel(),
         )
 
-    def relax(self, weights: Weights, memory: int, visited: Floats) -> None:
+    def relax(self, weights: LoadSteps, memory: int, visited: Floats) -> None:
         """From now on, loads are these `weights`, and a label remembers so many neighbours.
 
         They are the nearest, by a rank that is worse for those who are hardly `visited`.
         """
         size, capacity = len(self._old), weights.capacity
-        self._weights = Weights(weights.of[self._old], capacity)
+        self._weights = LoadSteps(weights.of[self._old], capacity)
         ranks = np.arange(_CANDIDATES) / (visited[self._old][self._nearest].clip(0, 1) + _UNVISITED)
         ranks[self._nearest == 0] = np.inf
         self._remembered = np.zeros((size, MOST_NEIGHBOURS), dtype=np.int64)
@@ -109,7 +109,7 @@ class Pricer:
         """
         size, (weights, capacity), inside = len(prices), self._weights, prices[self._old]
         graphs = [
-            Graph(entering, chunks, inside, weights, capacity, self._remembered)
+            DenseGraph(entering, chunks, inside, weights, capacity, self._remembered)
             for entering, chunks in zip(self._entering, self._chunks, strict=True)
         ]
         for paths in self._paths:

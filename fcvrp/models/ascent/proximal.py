@@ -17,7 +17,7 @@ _SWEEPS_A_SCAN = 4  # only every so many sweeps look at the columns that are far
 
 
 @by_reference
-class Columns(NamedTuple):
+class SparseColumns(NamedTuple):
     """A column's entries are those from `first[i]` to `first[i + 1]`. A row may occur twice."""
 
     first: Integers
@@ -32,7 +32,9 @@ class Columns(NamedTuple):
 
 
 @entry
-def descend(columns: Columns, steps: Floats, prices: Floats, scratch: Floats, sweeps: int) -> None:
+def descend(
+    columns: SparseColumns, steps: Floats, prices: Floats, scratch: Floats, sweeps: int
+) -> None:
     """Move `prices` from the centre to the optimum. They hold the rows' right sides' part already.
 
     A row's price rises by its step for each unit that the columns fall short. `scratch` is zeros.

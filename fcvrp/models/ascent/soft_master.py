@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcvrp.arrays import Floats, Integers, Mask, Stops
-from fcvrp.models.ascent.proximal import Columns, descend
+from fcvrp.models.ascent.proximal import SparseColumns, descend
 from fcvrp.models.cuts.inequalities import Point
 from fcvrp.models.domain import family_prices, visit_limits
 from fcvrp.models.pricing.rows import MasterRow, RowBlock, as_stops, route_costs, stacked
@@ -99,7 +99,7 @@ class SoftMaster:
         used = self.values > 0
         return Point.of_routes(self.stops[used], self.values[used], self._problem.size)
 
-    def _columns(self) -> Columns:
+    def _columns(self) -> SparseColumns:
         """The visits, each cut's surplus, and the routes."""
         problem, size, cuts = self._problem, self._problem.size, len(self.cuts)
         cut_rows = self._equations + np.arange(cuts)
@@ -118,7 +118,7 @@ class SoftMaster:
             for part in (0, 1)
         )
         others = cuts + len(self.stops)
-        return Columns(
+        return SparseColumns(
             first=np.concatenate([[0], *(mask.sum(axis=1) for mask in masks)]).cumsum(),
             row=rows.astype(np.uint16),
             factor=factors,

@@ -1,4 +1,4 @@
-"""HiGHS, for the route master. Its dense columns take it about half as long as they take SoPlex."""
+"""HiGHS, for the route master, whose dense columns it solves faster than SoPlex does."""
 
 from typing import Any
 

@@ -20,6 +20,7 @@ from fcvrp.models.pricing.rows import (
     RowBlock,
     as_stops,
     drivable,
+    route_costs,
     stacked,
     visit_counts,
 )
@@ -49,7 +50,6 @@ class Master:
         self.domain = domain = snapshot.domain
         self.scale = cost_scale(problem, domain)
         self.stops = as_stops([])
-        self._costs = np.where(np.isfinite(problem.costs), problem.costs, 0)
         self._equations = problem.size + len(problem.visits)
         self._set_rows([])
         self._banned = np.zeros(0, dtype=bool)
@@ -108,7 +108,7 @@ class Master:
         rewards = (visit_duals[:, None] + visit_duals) / 2 + block.arc_rewards(row_duals)
         if problem.symmetric:
             rewards = (rewards + rewards.T) / 2  # to the last bit
-        arcs = np.where(self.domain.arcs, self._costs * with_costs - rewards, np.inf)
+        arcs = np.where(self.domain.arcs, (problem.costs if with_costs else 0) - rewards, np.inf)
         visit_costs = visit_duals + row_duals @ block.weights
         visit_costs[1:] -= family_duals[problem.family_of[1:]]
         base += column_bound(visit_costs, self.domain.least, self.domain.most)
@@ -122,7 +122,7 @@ class Master:
 
     def add_routes(self, stops: Stops) -> None:
         """Append columns."""
-        costs = self._costs[stops[:, :-1], stops[:, 1:]].sum(axis=1) / self.scale
+        costs = route_costs(self.problem, stops) / self.scale
         self._lp.add_columns(self._coefficients(stops), costs, 0, np.inf)
         self.stops = stacked(self.stops, stops)
         self._banned = np.append(self._banned, np.zeros(len(stops), dtype=bool))
